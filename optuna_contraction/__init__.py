@@ -1,0 +1,1 @@
+from optuna_contraction.sampler import ContractionSampler

@@ -1,0 +1,63 @@
+"""One parameter's range, and its map to and from [0, 1]."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from optuna_contraction.core.arrays import Floats
+
+
+@dataclass(frozen=True)
+class Axis:
+    """A range of numbers, or the indices ``0..high`` of unordered choices.
+
+    A stepped range is widened by half a step at each end, so that a uniform coordinate
+    gives the end values a whole cell each.
+    """
+
+    low: float
+    high: float
+    log: bool = False
+    step: float | None = None
+    categorical: bool = False
+
+    @classmethod
+    def choices(cls, count: int) -> Axis:
+        return cls(0.0, count - 1.0, step=1.0, categorical=True)
+
+    @cached_property
+    def size(self) -> float:
+        """How many values the axis has; infinite without a step."""
+        return round((self.high - self.low) / self.step) + 1 if self.step else math.inf
+
+    @cached_property
+    def _ends(self) -> tuple[float, float]:
+        margin = (self.step or 0.0) / 2
+        low, high = self.low - margin, self.high + margin
+        return (math.log(low), math.log(high)) if self.log else (low, high)
+
+    def to_unit(self, values: Floats) -> Floats:
+        low, high = self._ends
+        # Halving first keeps a range as wide as the floats from overflowing.
+        return ((np.log(values) if self.log else values) / 2 - low / 2) / (high / 2 - low / 2)
+
+    def from_unit(self, units: Floats) -> Floats:
+        """Returns valid values: on the step grid, in range, and exact at the bounds."""
+        low, high = self._ends
+        values = low * (1 - units) + high * units
+        if self.log:
+            values = np.exp(values)
+        if self.step:
+            values = self.low + np.rint((values - self.low) / self.step) * self.step
+        else:
+            values = np.where(units <= 0, self.low, np.where(units >= 1, self.high, values))
+        return np.minimum(np.maximum(values, self.low), self.high)
+
+    def shifted(self, units: Floats, steps: Floats) -> Floats:
+        """Moves along a stepped axis by whole steps, stopping at its ends."""
+        values = self.from_unit(units) + steps * (self.step or 0.0)
+        return self.to_unit(np.clip(values, self.low, self.high))

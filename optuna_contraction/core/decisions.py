@@ -1,0 +1,123 @@
+"""What a proposal decided. Stored with its trial, so that nothing has to be replayed."""
+
+from __future__ import annotations
+
+from collections import Counter
+from dataclasses import dataclass, field
+from typing import Literal
+
+from optuna_contraction.core.arrays import Floats, Ints
+from optuna_contraction.core.kernel import Hyperparameters
+
+Kind = Literal["startup", "farthest", "improvement", "minimiser", "audit", "fallback"]
+ROOT = -1  # The level of the whole space. Any other level is named by its cut's trial number.
+FAILURES = -1  # The source of the model of failed trials. Any other is a constraint's column.
+
+
+@dataclass(frozen=True, eq=False)
+class TrainingSet:
+    """The trials behind a model, in enough detail to rebuild it exactly.
+
+    Attributes:
+        centre: The trial at which whitened coordinates are 0.
+        failed: Those of ``trials`` that had no usable value.
+        estimates: Values that stood in for pruned, lucky or infinite ones.
+    """
+
+    trials: Ints
+    centre: int
+    failed: tuple[int, ...]
+    estimates: dict[int, float]
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """Hyperparameters of the objective's model and of each gate, by its source."""
+
+    training: TrainingSet
+    objective: Hyperparameters
+    gates: dict[int, Hyperparameters]
+
+
+@dataclass(frozen=True)
+class CutSummary:
+    """A cut as it is reported, in the units of the minimised objective."""
+
+    n_samples: int
+    threshold: float
+    error_bound: float
+    passed: bool
+    gap_bound: float | None
+    convergence_factor: float | None
+
+
+@dataclass(frozen=True, eq=False)
+class Boundary:
+    """Where a fit's models cut, on their own scales.
+
+    Attributes:
+        reach: Whitened distance from the centre beyond which the model is not believed.
+    """
+
+    threshold: float
+    gate_thresholds: dict[int, float]
+    reach: float | None
+    summary: CutSummary
+
+
+@dataclass(frozen=True, eq=False)
+class Decision:
+    """A new fit for one level, the cut made from it if any, and the chain after it.
+
+    ``revision`` counts changes of the chain. Every worker follows the highest revision, and
+    among equals the lowest trial number, so that two simultaneous cuts end in one chain.
+    """
+
+    revision: int
+    chain: tuple[int, ...]
+    level: int
+    fit: Fit
+    boundary: Boundary | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Proposal:
+    """A point, how it was chosen, and the level that it searched."""
+
+    point: Floats
+    kind: Kind
+    level: int = ROOT
+    decision: Decision | None = None
+
+
+@dataclass
+class Ledger:
+    """The stored proposals for one search space and one set of options, added in any order."""
+
+    kinds: dict[int, Kind] = field(default_factory=dict)
+    per_level: Counter[int] = field(default_factory=Counter)
+    cuts: dict[int, Decision] = field(default_factory=dict)
+    revision: int = 0
+    chain: tuple[int, ...] = ()
+    _leader: int = -1
+    _fits: dict[int, tuple[int, Fit]] = field(default_factory=dict)
+
+    def add(self, number: int, proposal: Proposal) -> None:
+        self.kinds[number] = proposal.kind
+        if proposal.kind != "startup":
+            self.per_level[proposal.level] += 1
+        decision = proposal.decision
+        if decision is None:
+            return
+        if (decision.revision, -number) > (self.revision, -self._leader):
+            self.revision, self._leader, self.chain = decision.revision, number, decision.chain
+        if decision.boundary is not None:
+            self.cuts[number] = decision
+        if number > self._fits.get(decision.level, (-1, None))[0]:
+            self._fits[decision.level] = number, decision.fit
+
+    def fit(self, level: int) -> Fit | None:
+        """The newest fit for a level. A new level starts with the fit that cut it."""
+        if level in self._fits:
+            return self._fits[level][1]
+        return self.cuts[level].fit if level in self.cuts else None

@@ -1,0 +1,124 @@
+"""The covariance function, a weighted sum of terms in whitened coordinates z.
+
+    k(z, z') = 1 + gaussian * exp(-r^2 / 2) + matern * (1 + s + s^2 / 3) exp(-s)
+                 + linear * z.z' + quadratic * (z.z')^2 + separable * z^2 . z'^2
+
+with r = |z - z'| and s = sqrt(5) r. The paper's kernel is the Gaussian term alone. The three
+polynomial terms are a quadratic trend with its coefficients integrated out; the separable one
+needs only 2d + 1 samples. The overall amplitude is estimated in closed form by the surrogate.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from optuna_contraction.core.arrays import Floats, Ints
+
+JITTER = 1e-13  # Share of the diagonal that keeps a Cholesky factorisation from failing.
+
+
+class Weights(NamedTuple):
+    gaussian: float = 0.0
+    matern: float = 0.0
+    linear: float = 0.0
+    quadratic: float = 0.0
+    separable: float = 0.0
+    noise: float = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Hyperparameters:
+    """What the marginal likelihood chooses.
+
+    Attributes:
+        log_scales: Log of the inverse length scale, per axis.
+        rotation: Orthogonal matrix applied to the numeric features before scaling, or None.
+        warp: Strength of the logarithmic compression of high values; 0 for none.
+    """
+
+    log_scales: Floats
+    weights: Weights
+    rotation: Floats | None = None
+    warp: float = 0.0
+
+    def rotate(self, offsets: Floats) -> Floats:
+        if self.rotation is None:
+            return offsets
+        k = len(self.rotation)
+        if k == offsets.shape[1]:
+            return offsets @ self.rotation
+        return np.hstack([offsets[:, :k] @ self.rotation, offsets[:, k:]])
+
+    def whiten(self, offsets: Floats, feature_axes: Ints) -> Floats:
+        """Maps differences of features to z."""
+        return np.asarray(self.rotate(offsets) * np.exp(self.log_scales)[feature_axes])
+
+
+def squared_distances(a: Floats, b: Floats, products: Floats) -> Floats:
+    """|a_i - b_j|^2, given ``products = a @ b.T``."""
+    result = -2 * products
+    result += np.einsum("ij,ij->i", a, a)[:, None]
+    result += np.einsum("ij,ij->i", b, b)
+    return np.asarray(np.maximum(result, 0.0, out=result))
+
+
+def gaussian(r2: Floats) -> Floats:
+    """The Gaussian term. Its derivative by r^2 is minus half of it."""
+    # The floor avoids subnormal numbers, which slow every later product a hundredfold.
+    return np.asarray(np.exp(np.maximum(-0.5 * r2, -80.0)))
+
+
+def matern(r2: Floats) -> tuple[Floats, Floats]:
+    """The Matérn 5/2 term, and minus twice its derivative by r^2."""
+    s = np.sqrt(np.minimum(5 * r2, 6400.0))
+    decay = np.exp(-s)
+    slope = (1 + s) * decay
+    return slope + s * s * decay / 3, slope * (5 / 3)
+
+
+def covariance(a: Floats, b: Floats, weights: Weights) -> Floats:
+    products = a @ b.T
+    r2 = squared_distances(a, b, products)
+    result = weights.gaussian * gaussian(r2) + 1
+    if weights.matern:
+        result += weights.matern * matern(r2)[0]
+    if weights.linear or weights.quadratic:
+        result += products * (weights.linear + weights.quadratic * products)
+    if weights.separable:
+        result += (weights.separable * a * a) @ (b * b).T
+    return result
+
+
+def variance(z: Floats, weights: Weights) -> Floats:
+    """The diagonal of ``covariance(z, z)``."""
+    squares = z * z
+    norm = squares.sum(axis=-1)
+    trend = norm * (weights.linear + weights.quadratic * norm)
+    trend += weights.separable * (squares * squares).sum(axis=-1)
+    return np.asarray(1 + weights.gaussian + weights.matern + trend)
+
+
+def variance_gradient(z: Floats, weights: Weights) -> Floats:
+    factor = 2 * weights.linear + 4 * weights.quadratic * (z @ z)
+    return np.asarray(z * (factor + 4 * weights.separable * z * z))
+
+
+def covariance_with_gradient(z: Floats, b: Floats, weights: Weights) -> tuple[Floats, Floats]:
+    """k(z, b_i) for one point z, and its Jacobian, of shape (n, features)."""
+    offsets = b - z
+    r2 = np.einsum("ij,ij->i", offsets, offsets)
+    products = b @ z
+    smooth = weights.gaussian * gaussian(r2)
+    rough, rough_slope = matern(r2)
+    trend = weights.linear + weights.quadratic * products
+    value = 1 + smooth + weights.matern * rough + products * trend
+    jacobian = (smooth + weights.matern * rough_slope)[:, None] * offsets
+    jacobian += (trend + weights.quadratic * products)[:, None] * b
+    if weights.separable:
+        half = b * b * (weights.separable * z)
+        value += half @ z
+        jacobian += 2 * half
+    return value, jacobian

@@ -1,0 +1,126 @@
+"""The three ways to choose a point in a stage. Each returns None if it finds nothing new."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from optuna_contraction.core import tuning
+from optuna_contraction.core.acquisition import Acquisition, ExpectedImprovement, Mean
+from optuna_contraction.core.arrays import Floats
+from optuna_contraction.core.refinement import free_axes, refine
+from optuna_contraction.core.request import Request
+from optuna_contraction.core.stage import Stage
+from optuna_contraction.core.subsets import scattered
+from optuna_contraction.core.untried import first_untried
+from optuna_contraction.core.walk import clearance
+
+_MAX_REPELLERS = 600  # Bounds the cost of a farthest point in a long study.
+_MAX_PENDING = 128
+_NEAR_DUPLICATE = 1e-7  # In units of the set's size.
+
+
+def farthest(request: Request, stage: Stage, pool: Floats) -> Floats | None:
+    """The candidate farthest from every sample, among those not thought infeasible."""
+    seen, models = request.seen, stage.models
+    if not len(pool):
+        return None
+    rows = stage.members
+    if len(rows) > _MAX_REPELLERS:
+        half = _MAX_REPELLERS // 2
+        rows = np.concatenate([scattered(seen, rows, half), rows[-half:]])
+    taken = np.vstack([seen.features[np.union1d(rows, models.rows)], request.pending_features])
+    features = seen.domain.embed(pool)
+    whiten = models.objective.whiten
+    score = clearance(whiten(features), whiten(taken))
+    if models.gates:
+        score *= np.minimum(2 * np.exp(models.log_feasibility(features)), 1.0)
+    return first_untried(request, pool[np.argsort(-score, kind="stable")])
+
+
+def most_improving(request: Request, stage: Stage, pool: Floats, local: bool = True) -> Floats | None:
+    """The point of most expected improvement, given what the pending trials should return."""
+    models = stage.models
+    target = stage.target if request.seen.eligible.any() else None
+    pending = request.pending_features[-_MAX_PENDING:]
+    if len(pending):
+        models = models.expecting(pending)
+        if target is not None:
+            target = min(target, float(Mean(models)(pending).min()))
+    candidates = np.vstack([pool, _around_leaders(request, stage)]) if local else pool
+    return _best(request, stage, ExpectedImprovement(models, target), candidates)
+
+
+def minimiser(request: Request, stage: Stage, pool: Floats, near: float = _NEAR_DUPLICATE, confined: bool = False) -> Floats | None:
+    """The model's minimiser, unless a trial is already there or on its way there."""
+    domain = request.seen.domain
+    if not request.seen.eligible.any() or request.n_racing:
+        return None
+    candidates = np.vstack([domain.snap(stage.seen.filled(stage.leaders[:1], request.rng)), pool])
+    ranked = _ranked(request, stage, Mean(stage.models), candidates)
+    if confined:
+        ranked = ranked[:8][stage.region.contains(ranked[:8])]
+    if not len(ranked):
+        return None
+    model = stage.models.objective
+    z = model.whiten(domain.embed(ranked[:1]))
+    nearest = clearance(z, model.z)[0]
+    if nearest < near * stage.radius:
+        return None
+    if len(request.pending) and clearance(z, model.whiten(request.pending_features))[0] < nearest / 2:
+        return None
+    return first_untried(request, ranked[:1])
+
+
+def _best(
+    request: Request, stage: Stage, acquisition: Acquisition, candidates: Floats
+) -> Floats | None:
+    return first_untried(request, _ranked(request, stage, acquisition, candidates))
+
+
+def _ranked(request: Request, stage: Stage, acquisition: Acquisition, candidates: Floats) -> Floats:
+    """The candidates and refinements of the best of them, best first."""
+    domain = request.seen.domain
+    candidates = candidates[domain.admits(candidates)]
+    if not len(candidates):
+        return candidates
+    scores = acquisition(domain.embed(candidates))
+
+    def consider(points: Floats) -> Floats:
+        nonlocal candidates, scores
+        points = domain.snap(points)
+        points = points[domain.admits(points)]
+        candidates = np.vstack([candidates, points])
+        scores = np.concatenate([scores, acquisition(domain.embed(points))])
+        return np.asarray(candidates[np.argmin(scores)])
+
+    best = candidates[np.argmin(scores)]
+    free = free_axes(stage, best)
+    if len(free) and not request.n_racing:
+        best = consider(refine(stage, acquisition, best, free)[None])
+    if len(domain.stepped):
+        for _ in range(3):
+            previous, best = best, consider(domain.neighbours(best))
+            if (previous == best).all():
+                break
+        free = free_axes(stage, best)
+        free = free[domain.cells[domain.numeric[free]] == 0]
+        if len(free) and not request.n_racing:
+            consider(refine(stage, acquisition, best, free)[None])
+    return candidates[np.argsort(scores, kind="stable")]
+
+
+def _around_leaders(request: Request, stage: Stage) -> Floats:
+    """Moves from the best trials, of many sizes, each on some of the axes."""
+    domain, rng, count = request.seen.domain, request.rng, tuning.LOCAL
+    leaders = stage.leaders[np.minimum(rng.geometric(0.5, count), len(stage.leaders)) - 1]
+    points = stage.seen.filled(leaders, rng)
+    sizes = np.exp(rng.uniform(math.log(0.03), math.log(1.5), (count, 1)))
+    noise = sizes * rng.standard_normal(points.shape)
+    points += noise @ stage.step
+    if len(domain.stepped):
+        shape = (count, len(domain.stepped))
+        redrawn = rng.random(shape) < min(0.3, 1 / shape[1])
+        points[:, domain.stepped] = np.where(redrawn, rng.random(shape), points[:, domain.stepped])
+    return domain.snap(points)

@@ -1,0 +1,169 @@
+"""ContractionSampler: the adapter between Optuna's hooks and the method."""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+from optuna.distributions import BaseDistribution, CategoricalDistribution
+from optuna.samplers import BaseSampler
+from optuna.study import Study, StudyDirection
+from optuna.trial import FrozenTrial, TrialState
+
+from optuna_contraction import _optuna, record
+from optuna_contraction.core import tuning
+from optuna_contraction.core.arrays import stream
+from optuna_contraction.core.options import Options, Schedule
+from optuna_contraction.history import History
+from optuna_contraction.numerics import exclusive
+from optuna_contraction.proposer import Proposer, check_size
+from optuna_contraction.space import axis_of, parameter_at
+
+_logger = logging.getLogger("optuna.contraction")  # Follows optuna.logging.set_verbosity.
+
+
+def sign_of(study: Study) -> float:
+    """1 to minimise, -1 to maximise."""
+    if len(study.directions) != 1:
+        raise ValueError(
+            f"The contraction method needs one objective, and this study has "
+            f"{len(study.directions)}. Use optuna.samplers.TPESampler or NSGAIISampler, or turn "
+            "the other objectives into constraints."
+        )
+    return -1.0 if study.directions[0] == StudyDirection.MAXIMIZE else 1.0
+
+
+class ContractionSampler(BaseSampler):
+    """Searches a shrinking set, cut down by a cross-validated Gaussian process.
+
+    A proposal depends only on the arguments, the trial's number and the study's trials, so
+    studies resume exactly and any number of workers can share one.
+
+    Args:
+        seed: Makes a sequential study repeatable. Workers may share a seed.
+        method: ``"adaptive"``, or ``"paper"`` for Luo and Xu's algorithm as written.
+        n_startup_trials: Finished trials needed before the model is used. By default it is
+            chosen from the number of parameters.
+        independent_sampler: Samples a parameter that no earlier trial has had.
+        warn_independent_sampling: Whether to log that, once the model is in use.
+        constraints_func: Returns a trial's constraint values, feasible at or below 0.
+            ``Trial.set_constraint`` needs no argument here.
+        percentile: c_k, in (0, 100): the share of the samples that cut k keeps. A number, a
+            sequence whose last item repeats, or a function of k = 0, 1, ...
+        confidence: t_k, in standard deviations of the model's error; given likewise.
+        failure_probability: delta, in (0, 1). Sets t_k by the paper's union bound.
+        omega: In (0, 1]. The error test is ``error_bound <= omega * |threshold - best|``.
+        n_explore: m, the farthest points in each round.
+        min_rounds: The least number of rounds between two cuts.
+        max_contractions: K. With that many cuts in force, no more are made.
+    """
+
+    def __init__(
+        self,
+        *,
+        seed: int | None = None,
+        method: str = "adaptive",
+        n_startup_trials: int | None = None,
+        independent_sampler: BaseSampler | None = None,
+        warn_independent_sampling: bool = True,
+        constraints_func: Callable[[FrozenTrial], Sequence[float]] | None = None,
+        percentile: Schedule | None = None,
+        confidence: Schedule | None = None,
+        failure_probability: float | None = None,
+        omega: float | None = None,
+        n_explore: int | None = None,
+        min_rounds: int | None = None,
+        max_contractions: int | None = None,
+    ) -> None:
+        for name, value, valid, wanted in (
+            ("independent_sampler", independent_sampler, BaseSampler | None, "a sampler or None"),
+            ("warn_independent_sampling", warn_independent_sampling, bool | np.bool_, "a bool"),
+        ):
+            if not isinstance(value, valid):
+                raise ValueError(f"`{name}` must be {wanted}, but got {value!r}.")
+        if constraints_func is not None and not callable(constraints_func):
+            raise ValueError(f"`constraints_func` must be callable, but got {constraints_func!r}.")
+        options = Options(
+            method=method,
+            n_startup_trials=n_startup_trials,
+            percentile=percentile,
+            confidence=confidence,
+            failure_probability=failure_probability,
+            omega=omega,
+            n_explore=n_explore,
+            min_rounds=min_rounds,
+            max_contractions=max_contractions,
+        )
+        self._proposer = Proposer(seed, options)
+        self._independent_sampler = independent_sampler
+        self._warn_independent_sampling = warn_independent_sampling
+        self._constraints_func = constraints_func
+        self._cache: tuple[tuple[object, int], History] | None = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**self.__dict__, "_cache": None}
+
+    def reseed_rng(self) -> None:
+        # The model's own randomness comes from the trial's number, which workers never share.
+        if self._independent_sampler is not None:
+            self._independent_sampler.reseed_rng()
+
+    def before_trial(self, study: Study, trial: FrozenTrial) -> None:
+        if self._independent_sampler is not None:
+            self._independent_sampler.before_trial(study, trial)
+
+    def infer_relative_search_space(
+        self, study: Study, trial: FrozenTrial
+    ) -> dict[str, BaseDistribution]:
+        with exclusive():
+            distributions = self._history(study).distributions()
+        return {name: d for name, d in distributions.items() if not d.single()}
+
+    def sample_relative(
+        self, study: Study, trial: FrozenTrial, search_space: dict[str, BaseDistribution]
+    ) -> dict[str, Any]:
+        sign_of(study)
+        if all(distribution.single() for distribution in search_space.values()):
+            return {}
+        with exclusive():
+            table = self._history(study).table(search_space)
+            suggestion = self._proposer.suggest(table, trial.number, _optuna.fixed_params(trial))
+            shown = {"contraction_stage": suggestion.stage, "contraction_kind": suggestion.kind}
+            _optuna.write_attributes(study, trial, {record.KEY: suggestion.record}, shown)
+        return suggestion.params
+
+    def sample_independent(
+        self,
+        study: Study,
+        trial: FrozenTrial,
+        param_name: str,
+        param_distribution: BaseDistribution,
+    ) -> Any:
+        sign_of(study)
+        check_size(1 + sum(not d.single() for d in trial.distributions.values()))
+        if self._independent_sampler is not None:
+            return self._independent_sampler.sample_independent(
+                study, trial, param_name, param_distribution
+            )
+        unit = stream(self._proposer.seed, param_name, trial.number).random()
+        if trial.number == 0 and not isinstance(param_distribution, CategoricalDistribution):
+            unit = 0.5 + tuning.CENTRE * (unit - 0.5)
+        return parameter_at(param_distribution, unit)
+
+    def after_trial(
+        self, study: Study, trial: FrozenTrial, state: TrialState, values: Sequence[float] | None
+    ) -> None:
+        if self._constraints_func is not None:
+            _optuna.store_constraints(self._constraints_func, study, trial, state)
+        if self._independent_sampler is not None:
+            self._independent_sampler.after_trial(study, trial, state, values)
+
+    def _history(self, study: Study) -> History:
+        identity, trials = _optuna.identity(study), _optuna.all_trials(study)
+        if self._cache is None or self._cache[0] != identity or not self._cache[1].continues(trials):
+            self._cache = identity, History(sign_of(study))
+        history = self._cache[1]
+        history.update(trials)
+        return history
