@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import contextlib
+import copy
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from optuna.exceptions import UpdateFinishedTrialError
 from optuna.samplers._base import _process_constraints_after_trial
+from optuna.storages import BaseStorage
 from optuna.study import Study
 from optuna.trial import FrozenTrial, TrialState
 
@@ -17,6 +19,20 @@ _CONSTRAINTS = "constraints"
 def all_trials(study: Study) -> list[FrozenTrial]:
     """Fresh from the storage, not copied, and of every Hyperband bracket."""
     return study._get_trials(deepcopy=False, use_cache=False)
+
+
+def storage(study: Study) -> BaseStorage:
+    return study._storage
+
+
+def on_storage(study: Study, other: Any) -> Study:
+    """The same study, read and written through another storage object."""
+    real = getattr(study, "_study", study)  # Hyperband's wrapper cannot be copied.
+    view = copy.copy(real)
+    view._storage = other
+    view._thread_local = type(real._thread_local)()
+    view.stop = real.stop  # type: ignore[method-assign]
+    return view
 
 
 def identity(study: Study) -> tuple[object, int]:

@@ -28,6 +28,8 @@ class AdaptivePolicy:
     def __init__(self, options: Options) -> None:
         self.options = options
 
+    in_force = staticmethod(unrefuted)
+
     def n_startup(self, dim: int) -> int:
         return min(tuning.STARTUP[0] + int(tuning.STARTUP[1] * dim), tuning.STARTUP[2])
 
@@ -41,8 +43,14 @@ class AdaptivePolicy:
         stage, refitted = _stage(request, chain[:depth], audit, changed, inherited)
         level, boundary = stage.region.level, None
         kind = _KINDS[tuning.CYCLE[request.number % len(tuning.CYCLE)]]
-        may_cut = refitted and not audit and self._may_cut(stage, len(chain))
-        pool = stage.walk(tuning.POOL, rng) if may_cut or audit or kind == "farthest" or not chain else np.empty((0, seen.domain.dim))
+        if tuning.GREEDY and seen.best == len(seen) - 1 and ledger.kinds.get(int(seen.numbers[-1])) == "minimiser":
+            kind = "minimiser"
+        if not chain and len(seen) < tuning.ROOT_CYCLE + tuning.MAX_STAGE[0] + tuning.MAX_STAGE[1] * seen.domain.dim:
+            model = stage.models.objective
+            exact = leave_one_out_errors(model).std() < tuning.EXACT * model.targets.std()
+            kind = "minimiser" if exact else "improvement"
+        may_cut = refitted and not audit and self._may_cut(request, stage, len(chain))
+        pool = stage.walk(tuning.POOL * (3 if audit and not depth else 1), rng) if may_cut or audit or kind == "farthest" or not chain or tuning.ALWAYS_POOL else np.empty((0, seen.domain.dim))
         if may_cut:
             boundary = self._boundary(stage, pool, len(chain))
         if boundary is not None:
@@ -50,7 +58,9 @@ class AdaptivePolicy:
             region = Region(seen.domain, (*chain[-1:], cut))
             smaller = Stage(seen, region, region.members(seen), stage.models)
             inside = pool[region.contains(pool)]
-            if len(smaller.members) < len(stage.members) and first_untried(request, inside) is not None:
+            if len(inside) < 20:
+                inside = smaller.walk(tuning.POOL // 2, rng)
+            if first_untried(request, inside) is not None:
                 stage, pool, chain = smaller, inside, (*chain, cut)
             else:
                 boundary = None
@@ -61,7 +71,9 @@ class AdaptivePolicy:
             if rng.random() >= tuning.AUDIT_FAR:
                 point = proposals.most_improving(request, stage, pool, local=False)
             if point is None:
-                point = proposals.farthest(request, stage, pool)
+                share = np.exp(rng.uniform(*np.log(tuning.AUDIT_Q))) if depth == 0 else 0.5
+                order = np.argsort(stage.models.objective.mean(seen.domain.embed(pool)))
+                point = proposals.farthest(request, stage, pool[order[: 1 + int(share * len(pool))]])
         if kind == "farthest":
             point = proposals.farthest(request, stage, pool)
             if point is None and chain and boundary is None:
@@ -79,12 +91,14 @@ class AdaptivePolicy:
             decision = Decision(revision, numbers, level, stage.models.fit, boundary)
         return Proposal(point, kind, stage.region.level, decision)
 
-    def _may_cut(self, stage: Stage, k: int) -> bool:
+    def _may_cut(self, request: Request, stage: Stage, k: int) -> bool:
         seen = stage.seen
         limit = self.options.max_contractions
         if k >= (200 if limit is None else limit) or not seen.eligible.any():
             return False
-        return len(stage.modelled) >= tuning.MIN_STAGE[0] + tuning.MIN_STAGE[1] * seen.domain.dim
+        if request.ledger.per_level[stage.region.level] < tuning.NEW[0] + tuning.NEW[1] * seen.domain.dim:
+            return False
+        return len(stage.members) >= tuning.MIN_STAGE[0] + tuning.MIN_STAGE[1] * seen.domain.dim
 
     def _boundary(self, stage: Stage, pool: Floats, k: int) -> Boundary | None:
         seen, model = stage.seen, stage.models.objective
@@ -96,6 +110,9 @@ class AdaptivePolicy:
         share = self.options.percentile_at(k, tuning.PERCENTILE) / 100
         at_best = float(model.mean(model.centre[None])[0])
         threshold = max(quantile(means, share), at_best)
+        if len(pool):
+            typical = model.warp.gap(quantile(model.mean(seen.domain.embed(pool)), 0.5))
+            threshold = max(threshold, float(model.warp(np.array(model.warp.best + typical / tuning.DEPTH))))
         if threshold - means.min() <= tuning.NOISE_GUARD * model.noise + 1e-9:
             return None
         errors = leave_one_out_errors(model)[inside]
@@ -107,7 +124,7 @@ class AdaptivePolicy:
             values=model.targets[eligible],
             lowest_mean=float(means.min()),
         )
-        full = len(inside) >= tuning.MAX_STAGE[0] + tuning.MAX_STAGE[1] * seen.domain.dim
+        full = len(stage.members) >= tuning.MAX_STAGE[0] + tuning.MAX_STAGE[1] * seen.domain.dim
         if not boundary.summary.passed and not full:
             return None
         features = np.vstack([seen.features[stage.models.rows[inside]], seen.domain.embed(pool)])
@@ -120,23 +137,18 @@ def _audit_share(request: Request) -> float:
     window = tuning.WINDOW[0] + tuning.WINDOW[1] * seen.domain.dim
     if len(seen) <= window:
         return tuning.AUDIT[0]
-    earlier = int(np.argmin(seen.ranks[:-window]))
-    gain = seen.ranks[earlier] - seen.ranks[seen.best]
-    moved = np.abs(seen.features[earlier] - seen.features[seen.best]).max()
-    if moved > tuning.LOCATED:
-        return tuning.AUDIT[0]
-    rows = np.flatnonzero(seen.eligible)
-    top = rows[np.argsort(seen.ranks[rows])[:window // 2]]
-    size = np.abs(seen.features[top] - seen.features[seen.best]).max()
-    if size > tuning.LOCATED * 10:
-        return tuning.AUDIT[0]
-    if size < 1e-6 and gain < 1e-11 * np.ptp(seen.ranks[rows]):
-        return tuning.AUDIT[2]
-    return tuning.AUDIT[1]
+    rows = [int(np.argmin(seen.ranks[:-window])), *np.argpartition(seen.ranks, 2)[:3]]
+    size = np.abs(seen.features[rows] - seen.features[seen.best]).max()
+    if size > tuning.SIZES[0] and seen.ranks[rows].max() - seen.ranks[seen.best] < 1e-7 * np.ptp(seen.ranks[seen.eligible]):
+        size = np.partition(np.abs(seen.features - seen.features[seen.best]).max(axis=1), 2)[2]
+    return tuning.AUDIT[sum(size < limit for limit in tuning.SIZES)]
 
 
 def _audit_depth(request: Request, chain: tuple[Cut, ...]) -> int:
-    return min(int(request.rng.geometric(0.5)) - 1, len(chain) - 1)
+    doubtful = [k for k, cut in enumerate(chain[:tuning.AUDIT_LEVELS]) if not cut.boundary.summary.passed]
+    if not doubtful or request.rng.random() < tuning.AUDIT_ROOT:
+        return 0
+    return int(request.rng.choice(doubtful))
 
 
 def _stage(
@@ -155,18 +167,18 @@ def _stage(
         gates = Targets(seen, training).gates
         if fresh < tuning.REFIT * len(training.trials) and gates.keys() <= previous.gates.keys():
             return Stage(seen, region, members, Models(seen, replace(previous, training=training))), False
-    fit = _fit(seen, training, [f for f in (inherited, previous) if f is not None])
+    fit = _fit(seen, training, [f for f in (inherited, previous) if f is not None], int(request.rng.integers(12)))
     return Stage(seen, region, members, Models(seen, fit)), True
 
 
-def _fit(seen: Observations, training: TrainingSet, previous: list[Fit]) -> Fit:
+def _fit(seen: Observations, training: TrainingSet, previous: list[Fit], turn: int) -> Fit:
     targets, domain = Targets(seen, training), seen.domain
 
     n_rotated = len(domain.numeric) if len(domain.numeric) <= tuning.ROTATE_MAX else 0
     starts = [fit.objective for fit in previous]
-    objective = fit_flexible(targets.data(*targets.objective), starts, n_rotated, warp=True)
+    objective = fit_flexible(targets.data(*targets.objective), starts, n_rotated, True, turn)
     gates = {}
     for source, (rows, values) in targets.gates.items():
         starts = [fit.gates[source] for fit in previous if source in fit.gates]
-        gates[source] = fit_flexible(targets.data(rows, values), starts, 0, warp=False)
+        gates[source] = fit_flexible(targets.data(rows, values), starts, 0, False, turn)
     return Fit(training, objective, gates)

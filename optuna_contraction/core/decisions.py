@@ -98,8 +98,7 @@ class Ledger:
     per_level: Counter[int] = field(default_factory=Counter)
     cuts: dict[int, Decision] = field(default_factory=dict)
     revision: int = 0
-    chain: tuple[int, ...] = ()
-    _leader: int = -1
+    _revisions: dict[int, tuple[int, tuple[int, ...]]] = field(default_factory=dict)
     _fits: dict[int, tuple[int, Fit]] = field(default_factory=dict)
 
     def add(self, number: int, proposal: Proposal) -> None:
@@ -109,12 +108,21 @@ class Ledger:
         decision = proposal.decision
         if decision is None:
             return
-        if (decision.revision, -number) > (self.revision, -self._leader):
-            self.revision, self._leader, self.chain = decision.revision, number, decision.chain
+        self.revision = max(self.revision, decision.revision)
+        claim = number, decision.chain
+        self._revisions[decision.revision] = min(claim, self._revisions.get(decision.revision, claim))
         if decision.boundary is not None:
             self.cuts[number] = decision
         if number > self._fits.get(decision.level, (-1, None))[0]:
             self._fits[decision.level] = number, decision.fit
+
+    @property
+    def chain(self) -> tuple[int, ...]:
+        return self._revisions[self.revision][1] if self._revisions else ()
+
+    def chains(self) -> list[tuple[int, tuple[int, ...]]]:
+        """Every chain that has been in force, with the trial that decided it."""
+        return [self._revisions[revision] for revision in sorted(self._revisions)]
 
     def fit(self, level: int) -> Fit | None:
         """The newest fit for a level. A new level starts with the fit that cut it."""

@@ -1,10 +1,11 @@
-"""Chooses hyperparameters by marginal likelihood: a few warm-started L-BFGS-B steps."""
+"""Chooses hyperparameters by marginal likelihood: a few warm-started, damped Newton steps."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy.optimize import minimize
@@ -12,14 +13,13 @@ from scipy.optimize import minimize
 from optuna_contraction.core import tuning
 from optuna_contraction.core.arrays import Floats, Ints
 from optuna_contraction.core.kernel import Hyperparameters, Weights
-from optuna_contraction.core.likelihood import negative_log_likelihood
+from optuna_contraction.core.likelihood import Likelihood
 from optuna_contraction.core.warp import Warp
 
-_LOG_WEIGHT_RANGE = (-30.0, 8.0)
+_LOG_WEIGHT_RANGE = (-32.0, 8.0)
 _LOG_SCALE_RANGE = (-12.0, 36.0)
 _MAX_LOG_WARP = 7.0
-_WEIGHT_STEP = 3.0  # Weights matter less per unit of log than scales, so they take longer steps.
-_EXACT = 1e-12  # A weight that is as good as absent, yet can grow.
+_ABSENT = 1e-12  # A weight that is as good as 0, yet has a logarithm.
 _N_WEIGHTS = len(Weights._fields)
 
 
@@ -31,45 +31,50 @@ class Data:
     values: Floats
     feature_axes: Ints
 
-    @property
+    @cached_property
     def dim(self) -> int:
         return int(self.feature_axes.max()) + 1
 
+    @cached_property
     def scaled_values(self) -> Floats:
         return Warp.of(self.values, 0.0)(self.values)
 
-    def unit_radius(self, hyper: Hyperparameters) -> Hyperparameters:
-        """Rescales so that the samples lie about one length scale from the centre."""
+    def at_radius(self, hyper: Hyperparameters, radius: float = 1.0) -> Hyperparameters:
+        """Rescales so that the samples lie about ``radius`` length scales from the centre."""
         z = hyper.whiten(self.offsets, self.feature_axes)
-        shift = 0.5 * math.log(max(float(np.vdot(z, z)) / len(z), 1e-30))
+        shift = 0.5 * math.log(max(float(np.vdot(z, z)) / len(z), 1e-30)) - math.log(radius)
         return replace(hyper, log_scales=hyper.log_scales - shift)
 
 
 def fit_isotropic(data: Data, previous: Hyperparameters | None) -> Hyperparameters:
     """The paper's model: a Gaussian kernel with one length scale, and noise. No prior."""
-    s = data.scaled_values()
+    columns = np.arange(data.offsets.shape[1])
+
+    def weights(theta: Floats) -> Weights:
+        return Weights(1.0, gaussian=math.exp(theta[1]), noise=math.exp(theta[2]))
+
+    def likelihood(theta: Floats) -> Likelihood:
+        return Likelihood(data.offsets * math.exp(theta[0]), data.scaled_values, weights(theta), 0)
 
     def loss(theta: Floats) -> tuple[float, Floats]:
-        z = data.offsets * math.exp(theta[0])
-        weights = Weights(gaussian=math.exp(theta[1]), noise=math.exp(theta[2]))
-        result = negative_log_likelihood(z, s, weights, 0.0)
-        return result.value, np.array([np.vdot(result.by_z, z), *result.by_log_weights[[0, -1]]])
+        result = likelihood(theta)
+        gradient = result.derivatives(columns, columns, columns[:1])[0]
+        return result.value, gradient[[0, 2, 1 + Weights._fields.index("noise")]]
 
-    base = float(data.unit_radius(Hyperparameters(np.zeros(data.dim), Weights())).log_scales[0])
+    base = float(data.at_radius(Hyperparameters(np.zeros(data.dim), Weights())).log_scales[0])
     starts = [np.array([base + shift, 0.0, -7.0]) for shift in (0.0, 1.2, 2.4)]
     if previous is not None:
-        old = previous.weights
-        starts.append(np.array([previous.log_scales[0], *np.log([old.gaussian, old.noise])]))
-    bounds = [(base - 4, base + 5), (-3.0, 5.0), (-28.0, 5.0)]
-    start = min((np.clip(t, *np.transpose(bounds)) for t in starts), key=lambda t: loss(t)[0])
-    options = {"maxiter": 20, "ftol": 1e-5}
+        old = np.log(np.maximum([previous.weights.gaussian, previous.weights.noise], _ABSENT))
+        starts.append(np.array([previous.log_scales[0], *old]))
+    bounds = np.array([(base - 4, base + 5), (-3.0, 5.0), (-28.0, 5.0)])
+    start = min((np.clip(t, *bounds.T) for t in starts), key=lambda t: likelihood(t).value)
+    options = {"maxiter": 15, "ftol": 1e-4}
     theta = minimize(loss, start, jac=True, method="L-BFGS-B", bounds=bounds, options=options).x
-    weights = Weights(gaussian=math.exp(theta[1]), noise=math.exp(theta[2]))
-    return Hyperparameters(np.full(data.dim, theta[0]), weights)
+    return Hyperparameters(np.full(data.dim, theta[0]), weights(theta))
 
 
 def fit_flexible(
-    data: Data, previous: Sequence[Hyperparameters], n_rotated: int, warp: bool, thorough: bool = True
+    data: Data, previous: Sequence[Hyperparameters], n_rotated: int, warp: bool, turn: int
 ) -> Hyperparameters:
     """The default model: every kernel term, a length scale per axis, and weak priors.
 
@@ -77,129 +82,154 @@ def fit_flexible(
         previous: Earlier results to start from.
         n_rotated: How many leading features may be rotated, if the evidence pays for it.
         warp: Whether the values may be warped.
+        turn: Picks which fresh start challenges the earlier results this time.
     """
-    posterior = _Posterior(data, warp)
-    fresh = data.unit_radius(Hyperparameters(np.zeros(data.dim), Weights(*tuning.WEIGHTS)))
-    starts = [*previous, fresh]
-    shape = data.unit_radius(starts[0])
-    if previous:
-        starts.append(replace(shape, weights=fresh.weights))
-    if len(data.values) > 2 * data.dim + 1:
-        # An exact quadratic is a narrow peak of the likelihood, which no climb would find.
-        exact = Weights(_EXACT, _EXACT, 1.0, _EXACT, 1.0, _EXACT)
-        starts.append(replace(fresh, weights=exact))
-    if len(data.values) > (data.dim + 1) * (data.dim + 2) // 2:
-        exact = Weights(_EXACT, _EXACT, 1.0, 1.0, _EXACT, _EXACT)
-        starts.append(replace(shape, weights=exact, warp=0.0))
     n_turns = n_rotated * (n_rotated - 1) // 2
-    charge = tuning.ROTATE_CHARGE * n_turns
-    start = min(starts, key=lambda h: posterior.loss(h) + charge * (h.rotation is not None))
-    if start.rotation is not None:
-        return posterior.climb(start, len(start.rotation))[0]
-    aligned, aligned_loss = posterior.climb(start, 0)
-    if not n_turns or len(data.values) < n_turns + data.dim + 4 or not thorough:
-        return aligned
-    rotated, rotated_loss = posterior.climb(aligned, n_rotated)
-    return rotated if rotated_loss + charge < aligned_loss else aligned
+    n = len(data.values)
+
+    def cost(state: _Posterior) -> float:
+        return state.value + tuning.ROTATE_CHARGE * n_turns * (state.hyper.rotation is not None)
+
+    def state(hyper: Hyperparameters) -> _Posterior:
+        return _Posterior(data, hyper, _MAX_LOG_WARP if warp else 0.0)
+
+    usual = data.at_radius(Hyperparameters(np.zeros(data.dim), Weights(*(.15, tuning.GAUSS, .4, tuning.TREND, tuning.QUAD, tuning.TREND, tuning.NOISE)), None, math.expm1(tuning.WARP_MEAN) * warp))
+    starts = [*previous] or [usual]
+    if n > 2 * data.dim + 1:
+        # An exact quadratic is a narrow peak of the likelihood, which no climb would find.
+        starts.append(replace(usual, weights=_only(linear=1.0, separable=1.0)))
+    shape = replace(data.at_radius(starts[0]), warp=0.0)
+    if n > (data.dim + 1) * (data.dim + 2) // 2:
+        starts.append(replace(shape, weights=_only(linear=1.0, quadratic=1.0)))
+    best = min(map(state, starts), key=cost)
+    best = best.climb(0 if best.hyper.rotation is None else n_rotated, tuning.ITER)
+
+    task = tuning.TASKS[turn % len(tuning.TASKS)]
+    rival = None
+    if task == "s":
+        smooth = replace(data.at_radius(shape, tuning.SMOOTH[0]), weights=_only(gaussian=1.0, noise=tuning.SMOOTH[1]))
+        rival = state(smooth).climb(0 if smooth.rotation is None else n_rotated, tuning.RIVAL_ITER)
+    elif task == "u" or (task == "r" and best.hyper.rotation is not None):
+        rival = state(replace(usual, warp=best.hyper.warp)).climb(0, tuning.RIVAL_ITER)
+    elif task == "r" and n_turns and n >= tuning.ROTATE_N * n_turns + data.dim + 4:
+        rival = best.climb(n_rotated, tuning.RIVAL_ITER)
+    return (best if rival is None else min(best, rival, key=cost)).hyper
+
+
+def _only(**weights: float) -> Weights:
+    return Weights(*[_ABSENT] * _N_WEIGHTS)._replace(constant=1.0)._replace(**weights)
 
 
 class _Posterior:
-    """The negative log posterior over theta = (log scales, log weights, warp, shear).
+    """The negative log posterior of some hyperparameters, as ``value``, and steps that lower it.
 
-    z = offsets @ rotation * scales @ (I + shear), for a symmetric shear with zero diagonal. A
-    climb starts at zero shear and folds the result into the rotation, so the frame improves
-    from fit to fit, as a quasi-Newton metric does, while each climb stays well conditioned.
+    A step changes (log scales, shear, log weights, log(1 + warp)), where the new whitened
+    coordinates are z @ (I + shear) for a symmetric shear with zero diagonal. The shear is folded
+    into the rotation at once, so the frame improves from fit to fit as a quasi-Newton metric
+    does, while each step stays well conditioned.
     """
 
-    def __init__(self, data: Data, warp: bool) -> None:
-        self.data = data
-        self.dim = data.dim
-        self.s = data.scaled_values()
-        self.max_warp = _MAX_LOG_WARP if warp else 0.0
-        self.usual_weights = np.log(tuning.WEIGHTS)
-        self.weight_sd = np.array(tuning.WEIGHT_SD)
+    def __init__(self, data: Data, hyper: Hyperparameters, max_log_warp: float) -> None:
+        self.data, self.hyper, self.max_log_warp = data, hyper, max_log_warp
+        self.z = hyper.whiten(data.offsets, data.feature_axes)
+        self.likelihood = Likelihood(self.z, data.scaled_values, hyper.weights, hyper.warp)
+        self.shares = np.array(hyper.weights) / sum(hyper.weights)
+        log_weights = np.log(np.maximum(self.shares, 1e-14))
+        self.theta = np.concatenate([hyper.log_scales, log_weights, [math.log1p(hyper.warp)]])
+        # Priors: the samples lie about one length scale from the centre; length scales are
+        # alike; weights are usual; the warp is weak. All but the first have heavy tails.
+        self.size = max(float(np.vdot(self.z, self.z)), 1e-300)
+        self.excess = (0.5 * math.log(self.size / len(self.z)) - tuning.RADIUS_MEAN) / tuning.RADIUS_SD
+        self.sd = np.array([*[tuning.SCALE_SD] * data.dim, *tuning.WEIGHT_SD, tuning.WARP_SD])
+        mean = [*[hyper.log_scales.sum() / data.dim] * data.dim, *map(math.log, (.15, tuning.GAUSS, .4, tuning.TREND, tuning.QUAD, tuning.TREND, tuning.NOISE)), tuning.WARP_MEAN]
+        self.deviation = (self.theta - mean) / self.sd
+        freedom = np.array([*[tuning.SCALE_NU] * data.dim, *[tuning.WEIGHT_NU] * _N_WEIGHTS, 4.0])
+        self.root = 1 + self.deviation**2 / freedom
+        prior = self.excess**2 / 2 + float(freedom @ np.log(self.root)) / 2
+        self.value = self.likelihood.value + prior
 
-    def loss(self, hyper: Hyperparameters) -> float:
-        return self._evaluate(self._pack(hyper), hyper.rotate(self.data.offsets), 0, None)[0]
+    def climb(self, n_rotated: int, n_steps: int) -> _Posterior:
+        state, damping = self, 1.0
+        for _ in range(n_steps):
+            gradient, curvature, reach = state._derivatives(n_rotated)
+            for _ in range(3):
+                step = np.linalg.solve(curvature + np.diag(damping * np.hypot(gradient / reach, 0.1 / reach**2)), -gradient)
+                step /= max(1.0, float(np.abs(step / reach).max()) / 2)
+                moved = state._moved(step, n_rotated)
+                if moved.value < state.value:
+                    break
+                damping *= 5
+            else:
+                break
+            state, gain, damping = moved, state.value - moved.value, max(damping / 2, 0.5)
+            if gain < tuning.GAIN:
+                break
+        return state
 
-    def climb(self, start: Hyperparameters, n_rotated: int) -> tuple[Hyperparameters, float]:
-        upper = np.triu_indices(n_rotated, 1) if n_rotated else None
-        n_turns = n_rotated * (n_rotated - 1) // 2
-        weight_range = tuple(b / _WEIGHT_STEP for b in _LOG_WEIGHT_RANGE)
-        bounds = [_LOG_SCALE_RANGE] * self.dim + [weight_range] * _N_WEIGHTS
-        bounds += [(0.0, self.max_warp + 1e-12)] + [(-0.9, 0.9)] * n_turns
-        result = minimize(
-            self._evaluate,
-            np.concatenate([self._pack(start), np.zeros(n_turns)]),
-            args=(start.rotate(self.data.offsets), n_rotated, upper),
-            jac=True,
-            method="L-BFGS-B",
-            bounds=bounds,
-            options={"maxiter": tuning.ITER, "maxfun": 2 * tuning.ITER, "maxls": 5, "ftol": 1e-4},
-        )
-        log_scales, weights, warp, turns = self._unpack(result.x)
-        rotation = start.rotation
-        if upper is not None:
+    def _derivatives(self, n_rotated: int) -> tuple[Floats, Floats, Floats]:
+        dim = self.data.dim
+        source, target, starts = _directions(tuple(self.data.feature_axes.tolist()), n_rotated)
+        gradient, curvature = self.likelihood.derivatives(source, target, starts)
+        chain_rule = 1 + self.hyper.warp
+        gradient[-1] *= chain_rule
+        curvature[-1] *= chain_rule
+        curvature[:, -1] *= chain_rule
+
+        k = len(starts)
+        growth = np.add.reduceat((self.z.T @ self.z)[source, target], starts)
+        growth /= self.size * tuning.RADIUS_SD
+        gradient[:k] += self.excess * growth
+        curvature[:k, :k] += growth[:, None] * growth
+        plain = np.concatenate([np.arange(dim), np.arange(k, len(gradient))])
+        slope = self.deviation / (self.root * self.sd)
+        slope[:dim] -= slope[:dim].sum() / dim
+        slope[dim:-1] -= slope[dim:-1].sum() * self.shares
+        gradient[plain] += slope
+        stiffness = np.full(len(gradient), tuning.ROTATE_SD**-2.0)
+        stiffness[plain] = 1 / (self.root * self.sd**2)
+        low, high = _bounds(dim, self.max_log_warp)
+        stuck = np.where(gradient[plain] > 0, self.theta <= low + 1e-9, self.theta >= high - 1e-9)
+        gradient[plain[stuck]] = 0.0
+        stiffness[plain[stuck]] = 1e12
+        curvature.flat[:: len(gradient) + 1] += stiffness
+        reach = np.full(len(gradient), tuning.REACH[1])
+        reach[:dim], reach[dim:k], reach[-1] = tuning.REACH[0], tuning.REACH[0] / 2, 1.5
+        return gradient, curvature, reach
+
+    def _moved(self, step: Floats, n_rotated: int) -> _Posterior:
+        dim, end = self.data.dim, len(step) - _N_WEIGHTS - 1
+        low, high = _bounds(dim, self.max_log_warp)
+        theta = self.theta + np.concatenate([step[:dim], step[end:]])
+        theta = np.minimum(np.maximum(theta, low), high)
+        log_scales, rotation = theta[:dim], self.hyper.rotation
+        if end > dim:
+            source, target, _ = _directions(tuple(self.data.feature_axes.tolist()), n_rotated)
+            shear, first = np.eye(n_rotated), len(self.data.feature_axes)
+            shear[source[first:], target[first:]] = np.repeat(step[dim:end], 2)
             axes = self.data.feature_axes[:n_rotated]
-            frame = np.exp(log_scales[axes])[:, None] * _shear(turns, n_rotated, upper)
+            frame = np.exp(log_scales[axes])[:, None] * shear
             rotation, scales, _ = np.linalg.svd(frame if rotation is None else rotation @ frame)
-            log_scales[axes] = np.log(np.maximum(scales, 1e-300))
-        return Hyperparameters(log_scales, weights, rotation, warp), float(result.fun)
-
-    def _pack(self, hyper: Hyperparameters) -> Floats:
-        log_weights = np.log(np.maximum(hyper.weights, 1e-13)) / _WEIGHT_STEP
-        return np.concatenate([hyper.log_scales, log_weights, [math.log1p(hyper.warp)]])
-
-    def _unpack(self, theta: Floats) -> tuple[Floats, Weights, float, Floats]:
-        end = self.dim + _N_WEIGHTS
-        weights = Weights(*np.exp(_WEIGHT_STEP * theta[self.dim : end]).tolist())
-        return theta[: self.dim].copy(), weights, math.expm1(max(theta[end], 0)), theta[end + 1 :]
-
-    def _evaluate(
-        self, theta: Floats, rotated: Floats, k: int, upper: tuple[Ints, ...] | None
-    ) -> tuple[float, Floats]:
-        log_scales, weights, warp, turns = self._unpack(theta)
-        axes = self.data.feature_axes
-        z = scaled = rotated * np.exp(log_scales)[axes]
-        if upper is not None:
-            shear = _shear(turns, k, upper)
-            z = scaled.copy()
-            z[:, :k] = scaled[:, :k] @ shear
-        value, by_z, by_weights, by_warp = negative_log_likelihood(z, self.s, weights, warp)
-
-        # Prior: the samples lie about one length scale from the centre.
-        size = max(float(np.vdot(z, z)), 1e-300)
-        excess = (0.5 * math.log(size / len(z)) - tuning.RADIUS_MEAN) / tuning.RADIUS_SD
-        value += excess**2 / 2
-        by_z += excess / (tuning.RADIUS_SD * size) * z
-        by_turns = turns / tuning.ROTATE_SD**2
-        value += float(turns @ by_turns) / 2
-        if upper is not None:
-            by_shear = scaled[:, :k].T @ by_z[:, :k]
-            by_turns += (by_shear + by_shear.T)[upper]
-            by_z[:, :k] = by_z[:, :k] @ shear
-        by_scales = np.bincount(axes, np.einsum("ij,ij->j", by_z, scaled))
-
-        # Prior: length scales are alike, and weights are usual, with heavy tails for both.
-        cost, slope = _soft_absolute((log_scales - log_scales.sum() / self.dim) / tuning.SCALE_SD)
-        value += cost
-        by_scales += (slope - slope.sum() / self.dim) / tuning.SCALE_SD
-        log_weights = _WEIGHT_STEP * theta[self.dim : self.dim + _N_WEIGHTS]
-        cost, slope = _soft_absolute((log_weights - self.usual_weights) / self.weight_sd)
-        by_weights = _WEIGHT_STEP * (by_weights + slope / self.weight_sd)
-        log_warp = math.log1p(warp)
-        value += cost + (log_warp / tuning.WARP_SD) ** 2 / 2
-        by_warp = by_warp * (1 + warp) + log_warp / tuning.WARP_SD**2
-        return value, np.concatenate([by_scales, by_weights, [by_warp], by_turns])
+            log_scales[axes] = np.log(np.maximum(scales, math.exp(_LOG_SCALE_RANGE[0])))
+        shares = np.exp(theta[dim:-1])
+        weights = Weights(*(shares / shares.sum()).tolist())
+        hyper = Hyperparameters(log_scales, weights, rotation, math.expm1(theta[-1]))
+        return _Posterior(self.data, hyper, self.max_log_warp)
 
 
-def _shear(turns: Floats, size: int, upper: tuple[Ints, ...]) -> Floats:
-    matrix = np.eye(size)
-    matrix[upper] = matrix.T[upper] = turns
-    return matrix
+@lru_cache(maxsize=8)
+def _bounds(dim: int, max_log_warp: float) -> Floats:
+    ranges = [_LOG_SCALE_RANGE] * dim + [_LOG_WEIGHT_RANGE] * _N_WEIGHTS + [(0.0, max_log_warp)]
+    return np.array(ranges).T
 
 
-def _soft_absolute(x: Floats) -> tuple[float, Floats]:
-    """Sum of x^2 / 2 near zero and of 2|x| far from it, and the gradient."""
-    root = np.sqrt(1 + x * x / 4)
-    return 4 * float(root.sum() - len(x)), x / root
+@lru_cache(maxsize=8)
+def _directions(feature_axes: tuple[int, ...], n_rotated: int) -> tuple[Ints, Ints, Ints]:
+    """The arguments of ``Likelihood.derivatives``: a scale per axis, then a shear per pair."""
+    columns = np.argsort(feature_axes, kind="stable")
+    pairs = np.column_stack(np.triu_indices(n_rotated, 1))
+    starts = np.unique(np.sort(feature_axes), return_index=True)[1]
+    return (
+        np.concatenate([columns, pairs.ravel()]),
+        np.concatenate([columns, pairs[:, ::-1].ravel()]),
+        np.concatenate([starts, len(columns) + 2 * np.arange(len(pairs))]),
+    )

@@ -21,6 +21,7 @@ JITTER = 1e-13  # Share of the diagonal that keeps a Cholesky factorisation from
 
 
 class Weights(NamedTuple):
+    constant: float = 0.0
     gaussian: float = 0.0
     matern: float = 0.0
     linear: float = 0.0
@@ -72,17 +73,18 @@ def gaussian(r2: Floats) -> Floats:
 
 
 def matern(r2: Floats) -> tuple[Floats, Floats]:
-    """The Matérn 5/2 term, and minus twice its derivative by r^2."""
-    s = np.sqrt(np.minimum(5 * r2, 6400.0))
+    """The Matérn 5/2 term, and minus 6/5 of its derivative by r^2."""
+    s2 = np.minimum(5 * r2, 6400.0)
+    s = np.sqrt(s2)
     decay = np.exp(-s)
     slope = (1 + s) * decay
-    return slope + s * s * decay / 3, slope * (5 / 3)
+    return slope + s2 * decay / 3, slope
 
 
 def covariance(a: Floats, b: Floats, weights: Weights) -> Floats:
     products = a @ b.T
     r2 = squared_distances(a, b, products)
-    result = weights.gaussian * gaussian(r2) + 1
+    result = weights.gaussian * gaussian(r2) + weights.constant
     if weights.matern:
         result += weights.matern * matern(r2)[0]
     if weights.linear or weights.quadratic:
@@ -98,7 +100,7 @@ def variance(z: Floats, weights: Weights) -> Floats:
     norm = squares.sum(axis=-1)
     trend = norm * (weights.linear + weights.quadratic * norm)
     trend += weights.separable * (squares * squares).sum(axis=-1)
-    return np.asarray(1 + weights.gaussian + weights.matern + trend)
+    return np.asarray(weights.constant + weights.gaussian + weights.matern + trend)
 
 
 def variance_gradient(z: Floats, weights: Weights) -> Floats:
@@ -114,8 +116,8 @@ def covariance_with_gradient(z: Floats, b: Floats, weights: Weights) -> tuple[Fl
     smooth = weights.gaussian * gaussian(r2)
     rough, rough_slope = matern(r2)
     trend = weights.linear + weights.quadratic * products
-    value = 1 + smooth + weights.matern * rough + products * trend
-    jacobian = (smooth + weights.matern * rough_slope)[:, None] * offsets
+    value = weights.constant + smooth + weights.matern * rough + products * trend
+    jacobian = (smooth + 5 / 3 * weights.matern * rough_slope)[:, None] * offsets
     jacobian += (trend + weights.quadratic * products)[:, None] * b
     if weights.separable:
         half = b * b * (weights.separable * z)

@@ -18,6 +18,7 @@ from optuna_contraction.core.decisions import Boundary, Decision, Fit, Kind, Pro
 from optuna_contraction.core.error_bound import error_bound, fold_errors
 from optuna_contraction.core.fitting import Data, fit_isotropic
 from optuna_contraction.core.models import Models, Targets, training_set
+from optuna_contraction.core.observations import Observations
 from optuna_contraction.core.options import Options
 from optuna_contraction.core.region import Cut, Region
 from optuna_contraction.core.request import Request
@@ -43,6 +44,11 @@ _NEAR_DUPLICATE = 1e-3  # In units of the set's size.
 class PaperPolicy:
     def __init__(self, options: Options) -> None:
         self.options = options
+
+    @staticmethod
+    def in_force(chain: tuple[Cut, ...], seen: Observations) -> tuple[Cut, ...]:
+        """The paper never takes a cut back."""
+        return chain
 
     def n_startup(self, dim: int) -> int:
         return max(2 * dim + 2, 5)

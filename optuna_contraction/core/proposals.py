@@ -32,8 +32,7 @@ def farthest(request: Request, stage: Stage, pool: Floats) -> Floats | None:
         rows = np.concatenate([scattered(seen, rows, half), rows[-half:]])
     taken = np.vstack([seen.features[np.union1d(rows, models.rows)], request.pending_features])
     features = seen.domain.embed(pool)
-    whiten = models.objective.whiten
-    score = clearance(whiten(features), whiten(taken))
+    score = clearance(stage.in_frame(features), stage.in_frame(taken))
     if models.gates:
         score *= np.minimum(2 * np.exp(models.log_feasibility(features)), 1.0)
     return first_untried(request, pool[np.argsort(-score, kind="stable")])
@@ -43,6 +42,8 @@ def most_improving(request: Request, stage: Stage, pool: Floats, local: bool = T
     """The point of most expected improvement, given what the pending trials should return."""
     models = stage.models
     target = stage.target if request.seen.eligible.any() else None
+    if target is not None and not local:
+        target -= tuning.MARGIN
     pending = request.pending_features[-_MAX_PENDING:]
     if len(pending):
         models = models.expecting(pending)

@@ -56,7 +56,7 @@ def refine(stage: Stage, acquisition: Acquisition, start: Floats, free: Ints) ->
         value, gradient = score(t) if t.any() else (first, slope)
         return (value - first) / unit, gradient / unit
 
-    low, high = np.full(len(free), -tuning.TRUST), np.full(len(free), tuning.TRUST)
+    low, high = np.full(len(free), -2.0 * tuning.TRUST), np.full(len(free), 2.0 * tuning.TRUST)
     normals, offsets = np.empty((0, len(free))), np.empty(0)
     if models.objective.hyper.rotation is None:
         low = np.maximum(low, -start[axes] / frame.diagonal())
@@ -68,13 +68,17 @@ def refine(stage: Stage, acquisition: Acquisition, start: Floats, free: Ints) ->
         rows = np.array(domain.linear)
         normals = np.vstack([normals, rows[:, axes] @ frame])
         offsets = np.concatenate([offsets, rows[:, -1] - rows[:, :-1] @ start - 1e-12])
-    reachable = np.abs(normals).sum(axis=1) * tuning.TRUST > offsets
+    reachable = np.abs(normals).sum(axis=1) * 2 * tuning.TRUST > offsets
     constraints = [_half_spaces(normals[reachable], offsets[reachable])] if reachable.any() else []
     for source, gate in models.gates.items():
         caution = 1.0 if source == FAILURES or isinstance(acquisition, Mean) else 0.0
         margin = in_frame(gate, _margin(gate, models.limits[source], caution))
         constraints.append(_inequality(margin))
 
+    if stage.region.cuts:
+        offset = np.linalg.solve(frame, features[0, free] - models.objective.centre[free])
+        limit = max(tuning.TRUST**2, float(offset @ offset))
+        constraints.append(_inequality(lambda t: (limit - (t + offset) @ (t + offset), -2 * (t + offset))))
     exact = isinstance(acquisition, Mean)
     options = {"maxiter": tuning.OPT_ITER * (2 if exact else 1), "ftol": 1e-12 if exact else 1e-3}
     result = minimize(

@@ -25,19 +25,23 @@ class Cut:
         self.boundary = boundary
         self._verdicts = np.zeros(0, dtype=np.int8)  # By trial number: 1 in, -1 out, 0 unknown.
 
-    def keeps(self, features: Floats) -> Mask:
+    def excess(self, features: Floats) -> Floats:
+        """How far each point is from being kept, on no particular scale; at most 0 if it is."""
         if len(features) > _BLOCK:
             starts = range(0, len(features), _BLOCK)
-            return np.concatenate([self.keeps(features[i : i + _BLOCK]) for i in starts])
+            return np.concatenate([self.excess(features[i : i + _BLOCK]) for i in starts])
         model, boundary = self.models.objective, self.boundary
-        kept = np.ones(len(features), dtype=bool)
+        excess = model.mean(features) - boundary.threshold
         if boundary.reach is not None:
             z = model.whiten(features)
-            kept = np.einsum("ij,ij->i", z, z) <= boundary.reach**2
-        kept[kept] = model.mean(features[kept]) <= boundary.threshold
+            beyond = np.einsum("ij,ij->i", z, z) / boundary.reach**2 - 1
+            excess = np.maximum(excess, beyond * (abs(boundary.threshold) or 1.0))
         for source, gate in self.models.gates.items():
-            kept[kept] = gate.mean(features[kept]) <= boundary.gate_thresholds[source]
-        return kept
+            excess = np.maximum(excess, gate.mean(features) - boundary.gate_thresholds[source])
+        return excess
+
+    def keeps(self, features: Floats) -> Mask:
+        return self.excess(features) <= 0
 
     def keeps_rows(self, seen: Observations, rows: Ints) -> Mask:
         """``keeps`` for observations, each of which is judged only once."""

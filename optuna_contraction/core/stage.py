@@ -68,6 +68,13 @@ class Stage:
         step[np.diag_indices(domain.dim)] += 0.35 * domain.cells
         return step
 
+    def in_frame(self, features: Floats) -> Floats:
+        """Coordinates in which the set is roughly round."""
+        if not self.region.cuts:
+            return features
+        offsets = features - self.models.objective.centre
+        return np.hstack([self.models.objective.whiten(features) / self.radius, offsets])
+
     def walk(self, count: int, rng: np.random.Generator) -> Floats:
         """Up to ``count`` candidates spread over the set."""
         domain = self.seen.domain

@@ -1,0 +1,3 @@
+from optuna_contraction.cli import main
+
+raise SystemExit(main())

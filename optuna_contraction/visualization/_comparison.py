@@ -1,0 +1,51 @@
+"""The arms of an InterleavedSampler side by side."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Sequence
+
+import numpy as np
+from optuna.study import Study
+from plotly.colors import qualitative
+from plotly.graph_objects import Figure
+
+from optuna_contraction.comparison import best_so_far, quartiles
+from optuna_contraction.sampler import sign_of
+from optuna_contraction.visualization import _style
+
+_TITLE = "Samplers compared"
+
+
+def plot_comparison(study: Study | Sequence[Study]) -> Figure:
+    """Each arm's best value against its own trials; for several studies, median and quartiles."""
+    studies = [study] if isinstance(study, Study) else list(study)
+    curves = best_so_far(studies)
+    if not curves:
+        return _style.empty(_TITLE, "No trial was made by an InterleavedSampler.")
+    figure, shown = Figure(), []
+    for (name, runs), colour in zip(curves.items(), itertools.cycle(qualitative.D3), strict=False):
+        values = sign_of(studies[0]) * quartiles(runs)
+        shown += values[np.isfinite(values)].tolist()
+        low, median, high = np.where(np.isfinite(values), values, np.nan).tolist()
+        x = list(range(1, len(median) + 1))
+        label = _style.as_text(name)
+        if len(runs) > 1:
+            known = [i for i in range(len(x)) if np.isfinite(low[i] + high[i])]
+            figure.add_scatter(
+                x=[x[i] for i in known + known[::-1]],
+                y=[low[i] for i in known] + [high[i] for i in known[::-1]],
+                mode="none",
+                fill="toself",
+                fillcolor=colour,
+                opacity=0.18,
+                legendgroup=label,
+                showlegend=False,
+                hoverinfo="skip",
+            )
+        figure.add_scatter(x=x, y=median, mode="lines", line_color=colour, name=label, legendgroup=label)
+    wide = bool(shown) and min(shown) > 0 and max(shown) > 10 * min(shown)
+    figure.update_yaxes(title="Best value", type="log" if wide else "linear", exponentformat="power")
+    figure.update_xaxes(title="The sampler's own trials")
+    note = f"Median and quartiles of {len(studies)} runs." if len(studies) > 1 else ""
+    return _style.titled(figure.update_layout(showlegend=True), _TITLE, note)

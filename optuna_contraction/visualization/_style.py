@@ -1,0 +1,45 @@
+"""What the figures share: colours, titles, and names kept as text."""
+
+from __future__ import annotations
+
+import html
+from collections.abc import Sequence
+
+from plotly.colors import sample_colorscale
+from plotly.graph_objects import Figure
+
+from optuna_contraction.space import Space
+
+BLUE, ORANGE, RED, GREY = "#1f66a8", "#e8871a", "#c8202f", "#8a8f98"
+
+
+def as_text(value: object) -> str:
+    """Plotly reads tags, and dollars as TeX, in every label."""
+    return html.escape(str(value), quote=False).replace("$", "&#36;")
+
+
+def depth_colours(n_cuts: int) -> list[str]:
+    """One colour for the whole space, then a darker one for each cut."""
+    # The square root spends the range on the first sets, which are the visible ones.
+    shades = [0.05 + 0.9 * (depth / max(n_cuts, 1)) ** 0.6 for depth in range(n_cuts + 1)]
+    return list(sample_colorscale("Blues", shades))
+
+
+def titled(figure: Figure, title: str, note: str = "") -> Figure:
+    subtitle = f"<br><sup>{note}</sup>" if note else ""
+    return figure.update_layout(title=title + subtitle, template="plotly_white")
+
+
+def empty(title: str, message: str) -> Figure:
+    figure = Figure(layout={"xaxis_visible": False, "yaxis_visible": False})
+    figure.add_annotation(text=message, showarrow=False, font_size=16)
+    return titled(figure, title)
+
+
+def chosen_axes(space: Space, params: Sequence[str]) -> list[int]:
+    if isinstance(params, str) or len(set(params)) != len(params):
+        raise ValueError(f"`params` must be a list of different names, but got {params!r}.")
+    for name in params:
+        if name not in space.names:
+            raise ValueError(f"The study searches no parameter {name!r}. It has {space.names}.")
+    return [space.names.index(name) for name in params]
