@@ -63,6 +63,11 @@ def constraints(trial: FrozenTrial) -> dict[str, float]:
     return values
 
 
+def attach_constraints(trial: FrozenTrial, values: Sequence[float]) -> None:
+    """For a trial that is in no storage."""
+    trial.system_attrs[_CONSTRAINTS] = list(values)
+
+
 def store_constraints(
     function: Callable[[FrozenTrial], Sequence[float]],
     study: Study,

@@ -16,8 +16,8 @@ from optuna_contraction.core.decisions import Proposal
 from optuna_contraction.core.options import OptionError, Options, checked_integer
 from optuna_contraction.core.request import Request
 from optuna_contraction.core.untried import NoValidPointError, anywhere
-from optuna_contraction.history import Table, digest
 from optuna_contraction.space import MAX_PARAMETERS
+from optuna_contraction.table import Table
 
 _RACE_WINDOW = 16  # An older trial that has no point yet is a dead worker's, not a rival's.
 
@@ -48,7 +48,7 @@ class Proposer:
     def __init__(self, seed: int | None, options: Options) -> None:
         self.seed = secrets.randbits(63) if seed is None else checked_integer("seed", seed, 0)
         self.options = options
-        self._digest = digest(options.description())
+        self._digest = record.digest(options.description())
         self._warned = False
 
     def suggest(

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import hashlib
+import json
 import math
 from dataclasses import asdict, dataclass
 from typing import Any, get_args
@@ -37,6 +39,10 @@ class Record:
     options: str
     method: str
     proposal: Proposal
+
+
+def digest(description: Any) -> str:
+    return hashlib.sha256(json.dumps(description).encode()).hexdigest()[:12]
 
 
 def dump(record: Record) -> dict[str, Any]:
@@ -147,6 +153,7 @@ def _load_hyperparameters(data: Any, dim: int) -> Hyperparameters:
     log_scales = _floats(data["log_scales"], 1, -50.0, 50.0)
     weights = _floats(data["weights"], 1, 0.0, 1e10).tolist()
     _require(len(log_scales) == dim and len(weights) == len(Weights._fields), "wrong length")
+    _require(sum(weights) > 0, "the kernel is empty")
     rotation = None if data["rotation"] is None else _floats(data["rotation"], 2, -1.01, 1.01)
     _require(rotation is None or rotation.shape[0] == rotation.shape[1], "rotation is not square")
     warp = _number(data["warp"])

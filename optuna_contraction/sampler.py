@@ -19,7 +19,7 @@ from optuna_contraction.core.options import Options, Schedule
 from optuna_contraction.history import History
 from optuna_contraction.numerics import exclusive
 from optuna_contraction.proposer import Proposer, check_size
-from optuna_contraction.space import axis_of, parameter_at
+from optuna_contraction.space import nearest_parameter, parameter_at
 
 _logger = logging.getLogger("optuna.contraction")  # Follows optuna.logging.set_verbosity.
 
@@ -143,6 +143,17 @@ class ContractionSampler(BaseSampler):
     ) -> Any:
         sign_of(study)
         check_size(1 + sum(not d.single() for d in trial.distributions.values()))
+        with exclusive():
+            history = self._history(study)
+            proposed = history.proposed(trial.number)
+            if param_name in proposed:  # Its range is not the one that it was proposed for.
+                return nearest_parameter(param_distribution, proposed[param_name])
+            entry = history.records.get(trial.number)
+        if self._warn_independent_sampling and entry and entry.proposal.kind != "startup":
+            _logger.warning(
+                f"The parameter {param_name!r} is new in trial {trial.number}, so it is sampled "
+                "independently this once. Set `warn_independent_sampling=False` to silence this."
+            )
         if self._independent_sampler is not None:
             return self._independent_sampler.sample_independent(
                 study, trial, param_name, param_distribution

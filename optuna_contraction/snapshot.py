@@ -39,15 +39,28 @@ class Snapshot:
         with exclusive():
             self.history = History(self.sign)
             self.history.update(trials)
-            self.table = self.history.table(self.history.distributions())
-            self.space, self.seen = self.table.space, self.table.seen
             records = self.history.records
             newest = records[max(records)] if records else None
+            self.table = self.history.table(self.history.distributions())
+            if newest and newest.space != self.table.digest:
+                self._leave_out_fixed(newest.space)
+            self.space, self.seen = self.table.space, self.table.seen
             self.ledger = self.table.ledger(newest.options) if newest else Ledger()
             chain = self.table.cuts.chain(self.seen, self.ledger)
             if newest and newest.method in POLICIES:
                 chain = POLICIES[newest.method].in_force(chain, self.seen)
         self.region = Region(self.seen.domain, chain)
+
+    def _leave_out_fixed(self, digest: str) -> None:
+        """PartialFixedSampler hides parameters from the sampler. They are those that never vary."""
+        numbers = [n for n, entry in self.history.records.items() if entry.space == digest]
+        points = self.table.space.encode([self.trials[n].params for n in numbers])
+        fixed = np.fmax.reduce(points) == np.fmin.reduce(points)
+        hidden = {name for name, flag in zip(self.table.space.names, fixed, strict=True) if flag}
+        table = self.history.table({n: d for n, d in self.table.source.items() if n not in hidden})
+        if table.digest == digest:
+            table.space.constants.update({n: v for t in numbers for n, v in self.trials[t].params.items() if n in hidden})
+            self.table = table
 
     @cached_property
     def members(self) -> Ints:

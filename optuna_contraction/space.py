@@ -64,6 +64,12 @@ def parameter_at(distribution: BaseDistribution, unit: float) -> Any:
     return to_parameter(distribution, float(axis_of(distribution).from_unit(np.asarray(unit))))
 
 
+def nearest_parameter(distribution: BaseDistribution, value: Any) -> Any:
+    axis = axis_of(distribution)
+    number = np.clip(np.nan_to_num(to_number(distribution, value)), axis.low, axis.high)
+    return parameter_at(distribution, float(axis.to_unit(number)))
+
+
 class RangeHistory:
     """The distributions that one parameter has had, and the one to search now.
 

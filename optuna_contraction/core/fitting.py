@@ -93,7 +93,7 @@ def fit_flexible(
     def state(hyper: Hyperparameters) -> _Posterior:
         return _Posterior(data, hyper, _MAX_LOG_WARP if warp else 0.0)
 
-    usual = data.at_radius(Hyperparameters(np.zeros(data.dim), Weights(*(.15, tuning.GAUSS, .4, tuning.TREND, tuning.QUAD, tuning.TREND, tuning.NOISE)), None, math.expm1(tuning.WARP_MEAN) * warp))
+    usual = data.at_radius(Hyperparameters(np.zeros(data.dim), Weights(*tuning.WEIGHTS), None, math.expm1(tuning.WARP_MEAN) * warp))
     starts = [*previous] or [usual]
     if n > 2 * data.dim + 1:
         # An exact quadratic is a narrow peak of the likelihood, which no climb would find.
@@ -141,7 +141,7 @@ class _Posterior:
         self.size = max(float(np.vdot(self.z, self.z)), 1e-300)
         self.excess = (0.5 * math.log(self.size / len(self.z)) - tuning.RADIUS_MEAN) / tuning.RADIUS_SD
         self.sd = np.array([*[tuning.SCALE_SD] * data.dim, *tuning.WEIGHT_SD, tuning.WARP_SD])
-        mean = [*[hyper.log_scales.sum() / data.dim] * data.dim, *map(math.log, (.15, tuning.GAUSS, .4, tuning.TREND, tuning.QUAD, tuning.TREND, tuning.NOISE)), tuning.WARP_MEAN]
+        mean = [*[hyper.log_scales.sum() / data.dim] * data.dim, *map(math.log, tuning.WEIGHTS), tuning.WARP_MEAN]
         self.deviation = (self.theta - mean) / self.sd
         freedom = np.array([*[tuning.SCALE_NU] * data.dim, *[tuning.WEIGHT_NU] * _N_WEIGHTS, 4.0])
         self.root = 1 + self.deviation**2 / freedom

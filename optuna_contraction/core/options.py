@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 import numbers
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 Schedule = float | Sequence[float] | Callable[[int], float]
 METHODS = ("adaptive", "paper")
+_MAX_CUTS = 250  # The chain has to fit in a record.
 
 _RANGES: dict[str, tuple[Callable[[float], bool], str]] = {
     "percentile": (lambda x: 0 < x < 100, "a number in (0, 100)"),
@@ -83,6 +85,21 @@ class Options:
         if callable(schedule):
             return _call(name, schedule, k)
         return float(schedule if isinstance(schedule, float) else schedule[min(k, len(schedule) - 1)])
+
+    def tabulated(self) -> Options:
+        """With each function replaced by its values, as far as they are valid, for saving."""
+        tables: dict[str, Any] = {}
+        for name in ("percentile", "confidence"):
+            if callable(getattr(self, name)):
+                tables[name] = []
+                with contextlib.suppress(OptionError):
+                    for k in range(self.most_cuts or 1):
+                        tables[name].append(self._scheduled(name, k, 0.0))
+        return replace(self, **tables)
+
+    @property
+    def most_cuts(self) -> int:
+        return _MAX_CUTS if self.max_contractions is None else min(self.max_contractions, _MAX_CUTS)
 
     def description(self) -> list[Any]:
         """What decides the cuts, as plain data. A function is known by its first two values."""

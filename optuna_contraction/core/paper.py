@@ -7,8 +7,6 @@ gaps that the paper leaves and how they are filled here.
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 
 from optuna_contraction.core import proposals
@@ -16,7 +14,7 @@ from optuna_contraction.core.arrays import Floats, Ints, quantile
 from optuna_contraction.core.cutting import draw_boundary
 from optuna_contraction.core.decisions import Boundary, Decision, Fit, Kind, Proposal
 from optuna_contraction.core.error_bound import error_bound, fold_errors
-from optuna_contraction.core.fitting import Data, fit_isotropic
+from optuna_contraction.core.fitting import fit_isotropic
 from optuna_contraction.core.models import Models, Targets, training_set
 from optuna_contraction.core.observations import Observations
 from optuna_contraction.core.options import Options
@@ -36,8 +34,6 @@ _N_FOLDS = 10
 _N_STEPS = 10  # T
 _POOL_SIZE = 300  # n_c * N
 _MAX_SAMPLES = 300  # Bounds the cubic cost of a stage that never passes the test.
-_MAX_CUTS = 500  # The chain has to fit in a record.
-_REFIT_GROWTH = 1.1
 _NEAR_DUPLICATE = 1e-3  # In units of the set's size.
 
 
@@ -65,7 +61,7 @@ class PaperPolicy:
         recorded = position == n_explore
 
         if position == 0 and fit is not None and self._may_cut(rounds, len(chain)):
-            stage = Stage(seen, region, members, Models(seen, fit))
+            stage = Stage(seen, region, members, Models(seen, fit), request.rng)
             boundary = self._boundary(request, stage, len(chain))
             if boundary is not None:
                 region = Region(seen.domain, (*chain, Cut(request.number, stage.models, boundary)))
@@ -73,7 +69,7 @@ class PaperPolicy:
         pool = _candidates(request, region, members)
         if position == n_explore:
             fit = _fit(request, members, fit)
-            stage = Stage(seen, region, members, Models(seen, fit))
+            stage = Stage(seen, region, members, Models(seen, fit), request.rng)
             point = proposals.minimiser(request, stage, pool, _NEAR_DUPLICATE, confined=True)
             kind = "farthest" if point is None else "minimiser"
         if point is None:
@@ -90,9 +86,7 @@ class PaperPolicy:
         return Proposal(point, kind, region.level, decision)
 
     def _may_cut(self, rounds: int, k: int) -> bool:
-        limit = self.options.max_contractions
-        most = _MAX_CUTS if limit is None else min(limit, _MAX_CUTS)
-        return rounds >= (self.options.min_rounds or 1) and k < most
+        return rounds >= (self.options.min_rounds or 1) and k < self.options.most_cuts
 
     def _boundary(self, request: Request, stage: Stage, k: int) -> Boundary | None:
         """Line 13 of the algorithm: the cut, if |mean| + t * sd <= omega * (u - best)."""

@@ -38,19 +38,17 @@ def farthest(request: Request, stage: Stage, pool: Floats) -> Floats | None:
     return first_untried(request, pool[np.argsort(-score, kind="stable")])
 
 
-def most_improving(request: Request, stage: Stage, pool: Floats, local: bool = True) -> Floats | None:
+def most_improving(request: Request, stage: Stage, candidates: Floats, margin: float = 0.0) -> Floats | None:
     """The point of most expected improvement, given what the pending trials should return."""
     models = stage.models
-    target = stage.target if request.seen.eligible.any() else None
-    if target is not None and not local:
-        target -= tuning.MARGIN
+    target = stage.target - margin if request.seen.eligible.any() else None
     pending = request.pending_features[-_MAX_PENDING:]
     if len(pending):
         models = models.expecting(pending)
         if target is not None:
             target = min(target, float(Mean(models)(pending).min()))
-    candidates = np.vstack([pool, _around_leaders(request, stage)]) if local else pool
-    return _best(request, stage, ExpectedImprovement(models, target), candidates)
+    ranked = _ranked(request, stage, ExpectedImprovement(models, target), candidates)
+    return first_untried(request, ranked)
 
 
 def minimiser(request: Request, stage: Stage, pool: Floats, near: float = _NEAR_DUPLICATE, confined: bool = False) -> Floats | None:
@@ -72,12 +70,6 @@ def minimiser(request: Request, stage: Stage, pool: Floats, near: float = _NEAR_
     if len(request.pending) and clearance(z, model.whiten(request.pending_features))[0] < nearest / 2:
         return None
     return first_untried(request, ranked[:1])
-
-
-def _best(
-    request: Request, stage: Stage, acquisition: Acquisition, candidates: Floats
-) -> Floats | None:
-    return first_untried(request, _ranked(request, stage, acquisition, candidates))
 
 
 def _ranked(request: Request, stage: Stage, acquisition: Acquisition, candidates: Floats) -> Floats:
@@ -112,7 +104,7 @@ def _ranked(request: Request, stage: Stage, acquisition: Acquisition, candidates
     return candidates[np.argsort(scores, kind="stable")]
 
 
-def _around_leaders(request: Request, stage: Stage) -> Floats:
+def around_leaders(request: Request, stage: Stage) -> Floats:
     """Moves from the best trials, of many sizes, each on some of the axes."""
     domain, rng, count = request.seen.domain, request.rng, tuning.LOCAL
     leaders = stage.leaders[np.minimum(rng.geometric(0.5, count), len(stage.leaders)) - 1]

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -101,11 +100,3 @@ class CutCache:
                 cuts[number] = Cut(number, Models(seen, decision.fit), decision.boundary)
         self._cuts = cuts
         return tuple(cuts.values())
-
-
-def unrefuted(chain: Sequence[Cut], seen: Observations) -> tuple[Cut, ...]:
-    """Withdraws each cut that excludes the best trial, since that proves it wrong."""
-    if not chain or not seen.eligible.any():
-        return ()
-    best = np.array([seen.best])
-    return tuple(cut for cut in chain if cut.keeps_rows(seen, best)[0])

@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from optuna_contraction.core import tuning
 from optuna_contraction.core.arrays import Floats, Ints
 from optuna_contraction.core.models import Models
 from optuna_contraction.core.observations import Observations
@@ -20,6 +21,7 @@ class Stage:
     region: Region
     members: Ints
     models: Models
+    rng: np.random.Generator
 
     @cached_property
     def modelled(self) -> Ints:
@@ -75,9 +77,13 @@ class Stage:
         offsets = features - self.models.objective.centre
         return np.hstack([self.models.objective.whiten(features) / self.radius, offsets])
 
-    def walk(self, count: int, rng: np.random.Generator) -> Floats:
+    @cached_property
+    def pool(self) -> Floats:
+        return self.walk(tuning.POOL)
+
+    def walk(self, count: int) -> Floats:
         """Up to ``count`` candidates spread over the set."""
-        domain = self.seen.domain
+        domain, rng = self.seen.domain, self.rng
         if not self.region.cuts or not len(self.modelled):
             points = rng.random((count, domain.dim))
         else:

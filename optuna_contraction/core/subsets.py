@@ -8,10 +8,12 @@ from optuna_contraction.core import tuning
 from optuna_contraction.core.arrays import Floats, Ints
 from optuna_contraction.core.observations import Observations
 
+GOLDEN = 0.6180339887498949  # Its multiples modulo 1 spread more evenly than random numbers.
+
 
 def scattered(seen: Observations, rows: Ints, count: int) -> Ints:
     """A pseudo-random subset that changes little as rows are added."""
-    priority = (seen.numbers[rows] * 0.6180339887498949) % 1
+    priority = (seen.numbers[rows] * GOLDEN) % 1
     return rows[np.argsort(priority)[:count]]
 
 

@@ -1,0 +1,84 @@
+"""The samplers' own time and memory, side by side. Run it on an idle machine."""
+
+from __future__ import annotations
+
+import argparse
+import time
+import tracemalloc
+from importlib.util import find_spec
+
+import numpy as np
+import optuna
+from threadpoolctl import threadpool_limits
+
+from benchmarks import functions, runner
+
+SIX = (functions.rosenbrock(6), functions.ackley(6, -25.0, 40.5))
+
+
+def milliseconds(study: optuna.Study, objective: functions.Function, n_trials: int) -> float:
+    """Wall-clock time per trial, Optuna's own included. The objective takes microseconds."""
+    start = time.perf_counter()
+    study.optimize(objective, n_trials=n_trials)
+    return 1e3 * (time.perf_counter() - start) / n_trials
+
+
+def study_of(sampler: str, history: optuna.Study | None = None) -> optuna.Study:
+    study = optuna.create_study(sampler=runner.make_sampler(sampler, 0))
+    study.add_trials(history.get_trials(deepcopy=False) if history else [])
+    return study
+
+
+def short_studies(samplers: list[str], n_trials: int) -> None:
+    rows = []
+    for sampler in samplers:
+        milliseconds(study_of(sampler), SIX[0], 12)  # Lazy imports are not the sampler's cost.
+        rows.append([sampler])
+        for limit in (1, None):
+            with threadpool_limits(limit):
+                times = [milliseconds(study_of(sampler), f, n_trials) for f in SIX]
+            rows[-1].append(f"{np.mean(times):.1f}")
+    header = ["sampler", "1 BLAS thread", "default threads"]
+    runner.print_table(f"ms per trial, {n_trials} trials in 6 dimensions", header, rows)
+
+
+def long_study(n_trials: int) -> None:
+    rows = []
+    for name, objective in zip(("Rosenbrock", "Ackley"), SIX, strict=True):
+        study = study_of("default")
+        tenths = [milliseconds(study, objective, n_trials // 10) for _ in range(10)]
+        tpe = milliseconds(study_of("TPESampler", study), objective, 20)
+        study.sampler = runner.make_sampler("default", 0)
+        cold = milliseconds(study, objective, 1)
+        tracemalloc.start()
+        study.sampler = runner.make_sampler("default", 0)
+        study.optimize(objective, n_trials=50)
+        peak = tracemalloc.get_traced_memory()[1] / 1e6
+        tracemalloc.stop()
+        rows.append([name, *(f"{x:.1f}" for x in (tenths[0], tenths[-1], tpe, cold, peak))])
+    header = ["6-D", "first tenth", "last tenth", "TPE there", "cold resume", "peak MB"]
+    runner.print_table(f"ms per trial over {n_trials} trials", header, rows)
+
+
+def after_random_trials(samplers: list[str], dim: int, n_foreign: int, n_timed: int) -> None:
+    objective, history = functions.rosenbrock(dim), study_of("RandomSampler")
+    history.optimize(objective, n_trials=n_foreign)
+    rows = [[s, f"{milliseconds(study_of(s, history), objective, n_timed):.0f}"] for s in samplers]
+    title = f"ms per trial, {n_timed} after {n_foreign} random trials in {dim} dimensions"
+    runner.print_table(title, ["sampler", "ms"], rows)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--scale", type=float, default=1.0, help="multiplies every study's length")
+    scale = parser.parse_args().scale
+    runner.quiet()
+    samplers = ["default", "TPESampler", *(["GPSampler"] if find_spec("torch") else [])]
+    short_studies([*samplers, "CmaEsSampler", "paper"], int(200 * scale))
+    long_study(int(5000 * scale))
+    after_random_trials(samplers, 50, int(200 * scale), max(int(20 * scale), 1))
+    after_random_trials(samplers[:2], 6, int(10_000 * scale), 1)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,52 @@
+"""Runs one study on a suite's problem, and scores the curves of best values."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import optuna
+from numpy.typing import NDArray
+
+from benchmarks.runner import Job, make_sampler
+from benchmarks.suites import PROBLEMS
+
+Array = NDArray[np.float64]
+TARGETS = np.logspace(2, -8, 51)  # COCO's: five to a decade.
+SHARES = (0.25, 0.5, 1.0)
+
+
+def best_curve(sampler: str, name: str, seed: int) -> list[float]:
+    problem = PROBLEMS[name]
+    study = optuna.create_study(sampler=make_sampler(sampler, seed))
+    study.optimize(problem.objective(seed), n_trials=problem.n_trials)
+    return np.minimum.accumulate([trial.value for trial in study.get_trials(False)]).tolist()
+
+
+def curves_of(results: Mapping[Job, list[float]], sampler: str, names: Sequence[str]) -> Array:
+    """Shape (problems, seeds, 100): the best value after each hundredth of the budget."""
+
+    def resampled(curve: list[float]) -> Array:
+        return np.array(curve)[np.maximum(np.arange(1, 101) * len(curve) // 100, 1) - 1]
+
+    runs = [[r for job, r in results.items() if job[:2] == (sampler, name)] for name in names]
+    return np.array([[resampled(curve) for curve in group] for group in runs])
+
+
+def targets_hit(curves: Array) -> Array:
+    return (curves[..., None] <= TARGETS).mean(axis=-1)
+
+
+def rank_among(curves: Array, rivals: Sequence[Array]) -> Array:
+    """The expected rank of each run against one random run of each rival. Ties count half."""
+    ranks = np.ones(curves.shape)
+    for rival in rivals:
+        ranks += (0.5 + 0.5 * np.sign(curves[:, :, None] - rival[:, None])).mean(axis=2)
+    return ranks
+
+
+def summary(scores: Array) -> list[str]:
+    """At each of SHARES, the mean score and its standard deviation over seeds."""
+    by_seed = scores.mean(axis=0)[:, [int(100 * share) - 1 for share in SHARES]]
+    spread = by_seed.std(axis=0, ddof=min(1, len(by_seed) - 1))
+    return [f"{m:.2f} ± {s:.2f}" for m, s in zip(by_seed.mean(axis=0), spread, strict=True)]

@@ -1,0 +1,12 @@
+"""The contraction method as a generation node for Ax. Import this before loading a saved one."""
+
+try:
+    import ax  # noqa: F401
+except ImportError as error:
+    raise ImportError(
+        "ContractionNode needs Ax, and so Python 3.11: install this package with its `ax` extra."
+    ) from error
+
+from optuna_contraction.ax._node import ContractionNode
+
+__all__ = ["ContractionNode"]

@@ -1,0 +1,128 @@
+"""An Ax search space in Optuna's terms, which the rest of the package speaks."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from ax.core.parameter import (
+    ChoiceParameter,
+    DerivedParameter,
+    FixedParameter,
+    ParameterType,
+    RangeParameter,
+)
+from ax.core.search_space import SearchSpace
+from ax.exceptions.core import UnsupportedError
+from optuna.distributions import (
+    BaseDistribution,
+    CategoricalDistribution,
+    FloatDistribution,
+    IntDistribution,
+)
+
+from optuna_contraction.space import Space
+
+
+class AxSpace:
+    """A choice is searched by its index, as an integer if it is ordered."""
+
+    def __init__(self, search_space: SearchSpace) -> None:
+        self.search_space = search_space
+        self.distributions: dict[str, BaseDistribution] = {}
+        self._choices: dict[str, list[Any]] = {}
+        self._constants: dict[str, Any] = {}
+        for name, parameter in search_space.parameters.items():
+            if parameter.is_fidelity or getattr(parameter, "is_task", False):
+                raise UnsupportedError(f"ContractionNode has no fidelity or task, such as {name!r}.")
+            if isinstance(parameter, FixedParameter):
+                self._constants[name] = parameter.value
+            elif parameter.is_disabled:
+                self._constants[name] = parameter.default_value
+            elif isinstance(parameter, RangeParameter):
+                self.distributions[name] = _range(parameter)
+            elif isinstance(parameter, ChoiceParameter):
+                values = self._choices[name] = list(parameter.values)
+                self.distributions[name] = CategoricalDistribution(range(len(values)))
+                if parameter.is_ordered and not parameter.is_hierarchical:
+                    self.distributions[name] = IntDistribution(0, len(values) - 1)
+        self._space = Space(self.distributions)
+        if not self._space.names:
+            raise UnsupportedError("ContractionNode needs a parameter with more than one value.")
+
+    def to_params(self, parameters: Mapping[str, Any]) -> dict[str, Any]:
+        """An arm's searched parameters, without the inactive ones and unknown choices."""
+        params = {}
+        for name, value in parameters.items():
+            if name in self._choices:
+                if value in self._choices[name]:
+                    params[name] = self._choices[name].index(value)
+            elif name in self.distributions and value is not None:
+                params[name] = value
+        return params
+
+    def active(self, parameters: Mapping[str, Any]) -> dict[str, Any]:
+        if not self.search_space.is_hierarchical:
+            return dict(parameters)
+        cast = self.search_space._cast_parameterization
+        return dict(cast(parameters, check_all_parameters_present=False))
+
+    def to_arm(self, params: Mapping[str, Any], fixed: Mapping[str, Any]) -> dict[str, Any]:
+        declared = self.search_space.parameters
+        values = dict(self._constants)
+        for name, value in {**self._space.constants, **params}.items():
+            values[name] = self._choices[name][value] if name in self._choices else value
+        values = {name: declared[name].cast(value) for name, value in {**values, **fixed}.items()}
+        for name, parameter in declared.items():
+            if isinstance(parameter, DerivedParameter):
+                values[name] = parameter.compute(values)
+        return self.active({name: values[name] for name in declared})
+
+    def linear_rows(self) -> tuple[tuple[float, ...], ...]:
+        """The parameter constraints in the unit cube, as ``Domain.linear`` takes them."""
+        rows = []
+        for constraint in self.search_space.parameter_constraints:
+            if getattr(constraint, "is_equality", False):
+                raise UnsupportedError(
+                    f"ContractionNode cannot keep the equality {constraint}. "
+                    "Make one of its parameters a derived parameter instead."
+                )
+            row = np.zeros(len(self._space.names) + 1)
+            row[-1] = constraint.bound
+            for name, weight in constraint.constraint_dict.items():
+                if name in self._space.names:
+                    offset, slope = self._affine(name)
+                    row[self._space.names.index(name)] = float(weight) * slope
+                else:
+                    offset = self._constants[name]
+                row[-1] -= float(weight) * offset
+            scale = np.abs(row).max() or 1.0
+            # Rounding must neither exclude a grid point on the boundary nor admit a float past it.
+            on_grid = all(self._space.axes[j].step for j in np.flatnonzero(row[:-1]))
+            row[-1] += scale * (1e-13 if on_grid else -1e-13)
+            rows.append(tuple((row / scale).tolist()))
+        return tuple(rows)
+
+    def _affine(self, name: str) -> tuple[float, float]:
+        """(a, b) such that the parameter is a + b * its unit coordinate."""
+        axis = self._space.axes[self._space.names.index(name)]
+        values = np.array(self._choices.get(name, [axis.low, axis.high]), dtype=float)
+        if axis.log or not np.allclose(np.diff(values), values[1] - values[0]):
+            raise UnsupportedError(
+                f"ContractionNode needs {name!r} evenly spaced to use it in a parameter constraint."
+            )
+        first, last = axis.to_unit(np.array([axis.low, axis.high]))
+        slope = float((values[-1] - values[0]) / (last - first))
+        return float(values[0] - slope * first), slope
+
+
+def _range(parameter: RangeParameter) -> BaseDistribution:
+    low, high, log = parameter.lower, parameter.upper, parameter.log_scale
+    if parameter.logit_scale:
+        raise UnsupportedError(f"ContractionNode has no logit scale, as {parameter.name!r} has.")
+    if parameter.parameter_type == ParameterType.INT:
+        return IntDistribution(math.ceil(low), math.floor(high), log=log)
+    step = None if parameter.digits is None or log else float(f"1e{-parameter.digits}")
+    return FloatDistribution(low, high, log=log, step=step)

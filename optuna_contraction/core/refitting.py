@@ -1,0 +1,61 @@
+"""Builds the default policy's stage for a level, refitting hyperparameters only when due."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from optuna_contraction.core import tuning
+from optuna_contraction.core.decisions import Fit, TrainingSet
+from optuna_contraction.core.fitting import fit_flexible
+from optuna_contraction.core.models import Models, Targets, training_set
+from optuna_contraction.core.region import Cut, Region
+from optuna_contraction.core.request import Request
+from optuna_contraction.core.stage import Stage
+from optuna_contraction.core.subsets import with_halo
+
+
+def working_region(request: Request, chain: tuple[Cut, ...]) -> Region:
+    """The newest two cuts. They nearly always imply the others, at a bounded cost."""
+    return Region(request.seen.domain, chain[-2:])
+
+
+def stage_at(
+    request: Request, chain: tuple[Cut, ...], audit: bool, inherited: Fit | None
+) -> tuple[Stage, bool]:
+    """The stage inside ``chain``, and whether its hyperparameters are new.
+
+    Args:
+        inherited: The fit of a level that has just been withdrawn, which forces a refit.
+    """
+    seen = request.seen
+    region = working_region(request, chain)
+    members = region.members(seen)
+    previous = [fit for fit in (inherited, request.ledger.fit(region.level)) if fit is not None]
+    z = seen.features - seen.features[seen.best]
+    if previous:
+        z = previous[0].objective.whiten(z, seen.domain.feature_axes)
+    training = training_set(seen, with_halo(seen, members, z, not chain, audit))
+    targets = Targets(seen, training)
+    due = inherited is not None or not previous or _is_stale(previous[0], training, targets)
+    if due:
+        fit = _fit(request, training, targets, previous)
+    else:
+        fit = replace(previous[0], training=training)
+    return Stage(seen, region, members, Models(seen, fit), request.rng), due
+
+
+def _is_stale(fit: Fit, training: TrainingSet, targets: Targets) -> bool:
+    fresh = set(training.trials.tolist()) - set(fit.training.trials.tolist())
+    return len(fresh) >= tuning.REFIT * len(training.trials) or targets.gates.keys() > fit.gates.keys()
+
+
+def _fit(request: Request, training: TrainingSet, targets: Targets, previous: list[Fit]) -> Fit:
+    n_numeric, turn = len(request.seen.domain.numeric), int(request.rng.integers(12))
+    n_rotated = n_numeric if n_numeric <= tuning.ROTATE_MAX else 0
+    starts = [fit.objective for fit in previous]
+    objective = fit_flexible(targets.data(*targets.objective), starts, n_rotated, True, turn)
+    gates = {}
+    for source, (rows, values) in targets.gates.items():
+        starts = [fit.gates[source] for fit in previous if source in fit.gates]
+        gates[source] = fit_flexible(targets.data(rows, values), starts, 0, False, turn)
+    return Fit(training, objective, gates)

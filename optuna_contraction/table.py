@@ -1,0 +1,170 @@
+"""A history in the coordinates of one search space: observations, decisions, pending points."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from optuna.distributions import BaseDistribution, CategoricalDistribution
+from optuna.trial import FrozenTrial, TrialState
+
+from optuna_contraction import _optuna
+from optuna_contraction.core.arrays import Floats
+from optuna_contraction.core.conditions import learn_conditions
+from optuna_contraction.core.decisions import Decision, Ledger
+from optuna_contraction.core.domain import Domain
+from optuna_contraction.core.observations import Observations
+from optuna_contraction.core.region import CutCache
+from optuna_contraction.pruning import Forecaster
+from optuna_contraction.record import digest
+from optuna_contraction.space import Space, nearest_parameter
+
+if TYPE_CHECKING:
+    from optuna_contraction.history import History
+
+_LARGEST = 1e307  # Differences of values must stay finite.
+
+
+class Table:
+    """Grows with its history. ``seen`` holds the finished trials that have parameters."""
+
+    def __init__(
+        self, history: History, source: dict[str, BaseDistribution], constraint_keys: list[str]
+    ) -> None:
+        self.history = history
+        self.source = source
+        self.constraint_keys = constraint_keys
+        self.space = Space(source)
+        self.digest = digest([self.space.description(), constraint_keys])
+        self.cuts = CutCache()
+        self.numbers = np.zeros(0, dtype=np.int64)
+        # Columns: the trial's state, its value, its point, its proposed point, its constraints.
+        self._cells = np.zeros((0, 2 + 2 * len(self.space.axes) + len(constraint_keys)))
+        self._ledger = Ledger()
+        self._ledger_options = ""
+        self._n_entered = 0
+        self._domain = Domain(self.space.axes)
+        self.seen = self._observations()
+
+    def extend(self, trials: Sequence[FrozenTrial], forecaster: Forecaster) -> None:
+        if not trials:
+            return
+        constraints = [
+            [reported.get(key, math.nan) for key in self.constraint_keys]
+            for reported in map(_optuna.constraints, trials)
+        ]
+        cells = np.column_stack(
+            [
+                [(trial.state.value, self._value(trial)) for trial in trials],
+                self.space.encode([self._params(trial) for trial in trials]),
+                [self.proposed(trial.number) for trial in trials],
+                np.array(constraints, dtype=float),
+            ]
+        )
+        self.numbers = np.concatenate([self.numbers, [trial.number for trial in trials]])
+        self._cells = np.vstack([self._cells, cells])
+        if (np.diff(self.numbers) < 0).any():
+            order = np.argsort(self.numbers, kind="stable")
+            self.numbers, self._cells = self.numbers[order], self._cells[order]
+        for numbers, forecasts in forecaster.forecasts():
+            self._cells[np.searchsorted(self.numbers, numbers), 1] = forecasts
+        self.seen = self._observations()
+
+    def proposed(self, number: int) -> Floats:
+        """The point that a trial's record holds for this space; else NaN."""
+        entry = self.history.records.get(number)
+        if entry and entry.space == self.digest and len(entry.proposal.point) == self._domain.dim:
+            return entry.proposal.point
+        return np.full(self._domain.dim, np.nan)
+
+    def _params(self, trial: FrozenTrial) -> dict[str, Any]:
+        """A proposal that the trial's own range clipped counts where it was proposed.
+
+        Otherwise the model would never learn what lies there, and propose it again and again.
+        """
+        params = dict(trial.params)
+        for name, own in trial.distributions.items():
+            if not isinstance(own, CategoricalDistribution) and own != self.source.get(name, own):
+                wanted = self.space.decode(self.proposed(trial.number)).get(name)
+                if wanted is not None and nearest_parameter(own, wanted) == params[name]:
+                    params[name] = wanted
+        return params
+
+    def _value(self, trial: FrozenTrial) -> float:
+        if trial.state != TrialState.COMPLETE or trial.value is None:
+            return math.nan
+        value = self.history.sign * trial.value
+        return value if math.isinf(value) else max(min(value, _LARGEST), -_LARGEST)
+
+    def _observations(self) -> Observations:
+        axes = self.space.axes
+        states, values = self._cells[:, 0], self._cells[:, 1]
+        points, proposed, constraints = np.split(self._cells[:, 2:], [len(axes), 2 * len(axes)], 1)
+        points, outdated = points.copy(), np.zeros(len(points), dtype=bool)
+        if np.isnan(points).any():
+            complete = states == TrialState.COMPLETE.value
+            conditions, outdated[complete] = learn_conditions(axes, points[complete])
+            outdated[: np.flatnonzero(outdated).max(initial=0)] = True
+            if conditions != self._domain.conditions:
+                self._domain, self.cuts = Domain(axes, conditions), CutCache()
+            # A pruned or failed trial may have stopped before it asked for everything.
+            unasked = np.isnan(points) & ~complete[:, None]
+            points[unasked] = self._domain.deactivate(np.where(unasked, proposed, points))[unasked]
+        pruned = states == TrialState.PRUNED.value
+        return Observations(self._domain, self.numbers, points, values, pruned, constraints, outdated)
+
+    def ledger(self, options: str) -> Ledger:
+        """The decisions made for this space, under the options with the given digest."""
+        if options != self._ledger_options:
+            self._ledger, self._ledger_options, self._n_entered = Ledger(), options, 0
+            self.cuts = CutCache()
+        records = self.history.records
+        for entry in list(records.values())[self._n_entered :]:
+            if (entry.space, entry.options) != (self.digest, options):
+                continue
+            decision = entry.proposal.decision
+            if len(entry.proposal.point) != len(self.space.axes):
+                self.history.skip(entry.trial, "its point has the wrong length")
+            elif decision is not None and not self._can_rebuild(decision):
+                self.history.skip(entry.trial, "its model does not match the study")
+            else:
+                self._ledger.add(entry.trial, entry.proposal)
+        self._n_entered = len(records)
+        return self._ledger
+
+    def _can_rebuild(self, decision: Decision) -> bool:
+        fit = decision.fit
+        try:
+            rows = self.seen.rows(fit.training.trials)
+        except KeyError:
+            return False
+        valueless = self.numbers[rows[~np.isfinite(self.seen.values[rows])]].tolist()
+        rotations = [h.rotation for h in (fit.objective, *fit.gates.values())]
+        return {*fit.training.failed, *fit.training.estimates}.issuperset(valueless) and all(
+            r is None or len(r) == len(self._domain.numeric) for r in rotations
+        )
+
+    def pending(self, own_number: int) -> Floats:
+        """The points of the other running trials, as far as they are known."""
+        points = np.empty((0, len(self.space.axes)))
+        for trial in self.history.running:
+            if trial.number == own_number:
+                continue
+            point = self.space.encode([{**self.usable(_optuna.fixed_params(trial)), **trial.params}])
+            point = self._domain.deactivate(np.where(np.isnan(point), self.proposed(trial.number), point))
+            if not np.isnan(point).all():
+                points = np.vstack([points, point])
+        return points
+
+    def usable(self, params: Mapping[str, Any]) -> dict[str, Any]:
+        """Those of some enqueued parameters that can be encoded. Optuna rejects the others."""
+        kept = {}
+        for name, value in params.items():
+            try:
+                if not np.isnan(self.space.encode([{name: value}])).all():
+                    kept[name] = value
+            except (TypeError, ValueError, OverflowError):
+                continue
+        return kept

@@ -1,0 +1,37 @@
+import numpy as np
+import pytest
+
+from optuna_contraction.core.axis import Axis
+from optuna_contraction.core.conditions import learn_conditions
+from optuna_contraction.core.domain import Domain
+
+AXES = (Axis.choices(3), Axis.choices(2), Axis(1, 4, step=1.0), Axis(0, 1), Axis(0, 1))
+POINTS = Domain(AXES).snap(np.random.default_rng(0).random((400, 5)))
+
+
+@pytest.mark.parametrize(
+    "rule",
+    [
+        lambda p: np.abs(p[:, 0] - 0.5) > 0.2,
+        lambda p: p[:, 2] > 0.5,
+        lambda p: (p[:, 0] < 0.3) & (p[:, 1] > 0.5),
+        lambda p: p[:, 3] > 0.4,
+    ],
+    ids=["two choices", "a count", "two parents", "a float"],
+)
+def test_a_learnt_condition_predicts_new_points(rule):
+    seen = POINTS[:200].copy()
+    seen[~rule(seen), 4] = np.nan
+    conditions, outdated = learn_conditions(AXES, seen)
+    predicted = ~np.isnan(Domain(AXES, conditions).deactivate(POINTS[200:])[:, 4])
+    assert (predicted == rule(POINTS[200:])).mean() > 0.98
+    assert not outdated.any()
+
+
+@pytest.mark.parametrize("added", [True, False])
+def test_an_added_or_dropped_parameter_outdates_the_earlier_rows(added):
+    seen = POINTS[:60].copy()
+    seen[slice(0, 40) if added else slice(40, 60), 4] = np.nan
+    conditions, outdated = learn_conditions(AXES, seen)
+    assert outdated.tolist() == [True] * 40 + [False] * 20
+    assert (np.isnan(Domain(AXES, conditions).deactivate(POINTS)[:, 4]) != added).all()

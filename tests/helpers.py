@@ -1,0 +1,65 @@
+import numpy as np
+import optuna
+
+from optuna_contraction import ContractionSampler, record
+
+
+def run(objective, n_trials, *, direction="minimize", storage=None, pruner=None, **options):
+    sampler = ContractionSampler(**{"seed": 0, **options})
+    study = optuna.create_study(
+        sampler=sampler, direction=direction, storage=storage, pruner=pruner, study_name="study"
+    )
+    study.optimize(objective, n_trials=n_trials, catch=(Crash,))
+    return study
+
+
+class Crash(Exception):
+    pass
+
+
+def xy(trial):
+    return trial.suggest_float("x", -2, 2), trial.suggest_float("y", -2, 2)
+
+
+def bowl(trial):
+    """Smooth but not quadratic, with its minimum 0 at (0.7, -0.4)."""
+    x, y = xy(trial)
+    return float(np.log1p((x - 0.7) ** 2 + 2 * (y + 0.4) ** 2))
+
+
+def distance(params, x=0.7, y=-0.4):
+    return float(np.hypot(params["x"] - x, params["y"] - y))
+
+
+def params_of(study):
+    return [trial.params for trial in study.trials]
+
+
+def n_distinct(trials):
+    return len({repr(sorted(trial.params.items())) for trial in trials})
+
+
+def records_of(study):
+    return [t.system_attrs[record.KEY] for t in study.trials if record.KEY in t.system_attrs]
+
+
+def copy_of(study, edit=None, **options):
+    """A new study with the same trials, after ``edit`` has had its way with each."""
+    other = optuna.create_study(sampler=ContractionSampler(**{"seed": 0, **options}))
+    for trial in study.trials:
+        if edit is not None:
+            edit(trial)
+        other.add_trial(trial)
+    return other
+
+
+class Counting(optuna.samplers.RandomSampler):
+    """An independent sampler that notes what it is asked for."""
+
+    def __init__(self):
+        super().__init__(seed=0)
+        self.calls = []
+
+    def sample_independent(self, study, trial, name, distribution):
+        self.calls.append((trial.number, name))
+        return super().sample_independent(study, trial, name, distribution)

@@ -1,0 +1,180 @@
+import logging
+import math
+import subprocess
+import sys
+
+import pytest
+
+pytest.importorskip("ax")
+
+from ax.api.client import Client
+from ax.api.configs import (
+    ChoiceParameterConfig,
+    DerivedParameterConfig,
+    RangeParameterConfig,
+    StorageConfig,
+)
+from ax.exceptions.core import UnsupportedError, UserInputError
+from ax.generation_strategy.generation_strategy import GenerationStrategy
+from ax.utils.common.logger import set_stderr_log_level
+
+from optuna_contraction.ax import ContractionNode
+
+set_stderr_log_level(logging.ERROR)
+XY = [RangeParameterConfig(name, (-2.0, 2.0), "float") for name in "xy"]
+
+
+def bowl(p):
+    return (p["x"] - 0.7) ** 2 + 2 * (p["y"] + 0.4) ** 2
+
+
+def client_of(parameters=XY, linear=None, objective="-loss", outcomes=None, storage=None, **options):
+    client = Client(storage_config=storage)
+    client.configure_experiment(parameters, parameter_constraints=linear, name="experiment")
+    client.configure_optimization(objective=objective, outcome_constraints=outcomes)
+    client.set_generation_strategy(GenerationStrategy(nodes=[ContractionNode(seed=0, **options)]))
+    return client
+
+
+def optimise(client, n_rounds, metrics=lambda p: {"loss": bowl(p)}, batch=1):
+    arms = []
+    for _ in range(n_rounds):
+        for index, parameters in client.get_next_trials(max_trials=batch).items():
+            client._experiment.search_space.check_membership(parameters, raise_error=True)
+            client.complete_trial(index, raw_data=metrics(parameters))
+            arms.append(parameters)
+    return arms
+
+
+@pytest.mark.parametrize(("objective", "sign"), [("-loss", 1), ("loss", -1), ("-2 * loss + gain", 1)])
+def test_both_directions_and_weighted_sums(objective, sign):
+    client = client_of(objective=objective)
+    extra = {"gain": 1.0} if "gain" in objective else {}
+    arms = optimise(client, 14, lambda p: {"loss": sign * bowl(p), **extra})
+    assert min(map(bowl, arms)) < 1e-6
+
+
+def test_every_kind_of_parameter():
+    parameters = [
+        RangeParameterConfig("rate", (1e-5, 1.0), "float", scaling="log"),
+        RangeParameterConfig("depth", (1, 9), "int"),
+        ChoiceParameterConfig("width", [8, 16, 64, 128], "int", is_ordered=True),
+        ChoiceParameterConfig("kind", ["a", "b", "c"], "str", is_ordered=False),
+        ChoiceParameterConfig("only", ["one"], "str"),
+        DerivedParameterConfig("twice", "2 * depth", "int"),
+    ]
+
+    def loss(p):
+        numbers = (math.log10(p["rate"]) + 3) ** 2 + (p["depth"] - 4) ** 2 / 9
+        return numbers + abs(math.log2(p["width"] / 64)) + (p["kind"] != "b")
+
+    best = min(optimise(client_of(parameters), 40, lambda p: {"loss": loss(p)}), key=loss)
+    rate = pytest.approx(1e-3, rel=0.3)
+    assert best == {"rate": rate, "depth": 4, "width": 64, "kind": "b", "only": "one", "twice": 8}
+
+
+def test_hierarchical_parameters():
+    branches = {"plane": ["x", "y"], "line": ["z"]}
+    root = ChoiceParameterConfig("shape", list(branches), "str", False, branches)
+
+    def loss(p):
+        return bowl(p) if p["shape"] == "plane" else 1 + p["z"]
+
+    client = client_of([root, *XY, RangeParameterConfig("z", (0.0, 1.0), "float")])
+    arms = optimise(client, 35, lambda p: {"loss": loss(p)})
+    assert all(set(p) == {"shape", *branches[p["shape"]]} for p in arms)
+    assert min(map(loss, arms)) < 1e-3
+
+
+@pytest.mark.parametrize(("bound", "least"), [(-0.3, 0.24), (-3.97, 2.67**2 + 2 * 1.6**2)])
+def test_linear_constraints_hold_and_their_boundary_is_reached(bound, least):
+    arms = optimise(client_of(linear=[f"x + y <= {bound}"]), 25)
+    assert all(p["x"] + p["y"] <= bound for p in arms)
+    assert min(map(bowl, arms)) < least + 1e-3
+
+
+def test_a_linear_constraint_on_integers_includes_its_boundary():
+    parameters = [RangeParameterConfig(name, (0, 9), "int") for name in "xy"]
+    arms = optimise(client_of(parameters, ["x + y <= 3"]), 12)
+    assert len({(p["x"], p["y"]) for p in arms[:10]}) == 10
+
+
+@pytest.mark.parametrize(("outcome", "sign"), [("cost <= 0.2", 1), ("cost >= -0.2", -1)])
+def test_outcome_constraints(outcome, sign):
+    arms = optimise(client_of(outcomes=[outcome]), 25, lambda p: {"loss": bowl(p), "cost": sign * p["x"]})
+    assert min(bowl(p) for p in arms if p["x"] <= 0.2) < 0.25 + 1e-2
+
+
+def test_batches_with_failed_abandoned_stopped_and_running_trials():
+    client, arms = client_of(), []
+    for _ in range(8):
+        for index, p in client.get_next_trials(max_trials=5).items():
+            arms.append(p)
+            if index == 3:
+                client.mark_trial_abandoned(index)
+            elif index == 6:
+                client.attach_data(index, {"loss": -100.0}, progression=1)
+                client.mark_trial_early_stopped(index)
+            elif p["x"] < -1:
+                client.mark_trial_failed(index)
+            elif index != 8:
+                client.complete_trial(index, {"loss": bowl(p)})
+    assert len({tuple(p.values()) for p in arms}) == 40
+    assert min(map(bowl, arms)) < 1e-3
+
+
+def test_fixed_parameters_and_attached_trials():
+    client = client_of()
+    for x, y in [(0, 0), (1, 1), (-1, 1), (1, -1), (-1, -2), (2, 0), (0, 2), (-2, 0)]:
+        p = {"x": float(x), "y": float(y)}
+        client.complete_trial(client.attach_trial(p), {"loss": bowl(p)})
+    (p,) = client.get_next_trials(1, fixed_parameters={"x": 0.1}).values()
+    assert p == {"x": 0.1, "y": pytest.approx(-0.4, abs=0.05)}
+    with pytest.raises(UserInputError, match="x=9"):
+        client.get_next_trials(1, fixed_parameters={"x": 9.0})
+
+
+@pytest.mark.parametrize("kind", ["json", "sql"])
+def test_a_reloaded_experiment_continues_where_it_was(kind, tmp_path):
+    def metrics(p):
+        return {"loss": round(math.log1p(bowl(p)), 8)}  # Ax keeps ten decimals.
+
+    def percentile(k):
+        return 40
+
+    unbroken = optimise(client_of(percentile=percentile), 24, metrics)
+    storage = StorageConfig(url=f"sqlite:///{tmp_path / 'ax.db'}") if kind == "sql" else None
+    if storage is not None:
+        from ax.storage.sqa_store import db
+
+        db.init_engine_and_session_factory(url=storage.url, force_init=True)
+        db.create_all_tables(db.get_engine())
+    client = client_of(storage=storage, percentile=percentile)
+    arms = optimise(client, 20, metrics)
+    if storage is None:
+        client.save_to_json_file(str(tmp_path / "ax.json"))
+        client = Client.load_from_json_file(str(tmp_path / "ax.json"))
+    else:
+        client = Client.load_from_database("experiment", storage_config=storage)
+    arms += optimise(client, 4, metrics)
+    assert arms == [pytest.approx(p, abs=1e-4) for p in unbroken]
+    best, *_ = client.get_best_parameterization(use_model_predictions=False)
+    assert bowl(best) < 1e-2
+
+
+@pytest.mark.parametrize(
+    ("settings", "error", "words"),
+    [
+        ({"objective": "-loss, gain"}, UnsupportedError, "exactly one objective"),
+        ({"linear": ["x + y == 1"]}, UnsupportedError, "equality"),
+        ({"linear": ["x + y <= -5"]}, ValueError, "contradict"),
+    ],
+)
+def test_what_it_cannot_do_gets_a_clear_error(settings, error, words):
+    with pytest.raises(error, match=words):
+        client_of(**settings).get_next_trials(1)
+
+
+def test_the_package_itself_imports_nothing_optional():
+    code = "import sys, optuna_contraction; assert not {'ax', 'torch', 'plotly'} & set(sys.modules)"
+    subprocess.run([sys.executable, "-c", code], check=True)

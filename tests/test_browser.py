@@ -1,0 +1,71 @@
+"""The dashboard and the HTML report, in a real browser."""
+
+import shutil
+
+import optuna
+import pytest
+
+from optuna_contraction import ContractionSampler, InterleavedSampler
+from optuna_contraction.cli import main
+from optuna_contraction.visualization import DashboardCallback
+from tests.helpers import bowl
+from tests.servers import free_port, server
+
+playwright = pytest.importorskip("playwright.sync_api")
+pytest.importorskip("optuna_dashboard")
+
+NAME = "<img src=x onerror=alert(1)></script>"
+TITLES = ["Nested sets", "Stages of the contraction", "Surviving ranges", "Samplers compared"]
+
+
+@pytest.fixture(scope="module")
+def url(tmp_path_factory):
+    url = f"sqlite:///{tmp_path_factory.mktemp('dashboard') / 'study.db'}"
+    arms = {"contraction": ContractionSampler(seed=0), "tpe": optuna.samplers.TPESampler(seed=0)}
+    study = optuna.create_study(storage=url, study_name="study", sampler=InterleavedSampler(arms))
+    study.optimize(
+        lambda trial: bowl(trial) + trial.suggest_float(NAME, 0, 1),
+        n_trials=70,
+        callbacks=[DashboardCallback(every=35)],
+    )
+    return url
+
+
+@pytest.fixture
+def page():
+    executable = shutil.which("chromium") or shutil.which("chromium-browser")
+    if executable is None:
+        pytest.skip("needs Chromium on the PATH")
+    with playwright.sync_playwright() as driver:
+        flags = ["--disable-gpu", "--disable-quic", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"]
+        browser = driver.chromium.launch(executable_path=executable, args=flags)
+        yield browser.new_page(viewport={"width": 1500, "height": 1000})
+        browser.close()
+
+
+def assert_shows_the_plots(page):
+    for title in TITLES:
+        playwright.expect(page.locator(".gtitle", has_text=title)).to_have_count(1, timeout=60_000)
+    assert page.locator(".ytick", has_text=NAME).count() == 1
+
+
+def test_the_dashboard_shows_the_attributes_and_the_plots(url, page):
+    port = free_port()
+    code = "import optuna_dashboard as d, sys; d.run_server(sys.argv[2], '127.0.0.1', int(sys.argv[1]))"
+    with server(code, port, url):
+        page.goto(f"http://127.0.0.1:{port}/dashboard/studies/1")
+        assert_shows_the_plots(page)
+        page.goto(f"http://127.0.0.1:{port}/dashboard/studies/1/trialTable")
+        for text in ("contraction_stage", "contraction_kind", "improvement"):
+            playwright.expect(page.get_by_text(text).first).to_be_attached(timeout=60_000)
+
+
+def test_the_html_report_opens_offline(url, page, tmp_path):
+    path, requests = tmp_path / "report.html", []
+    assert main(["report", "--storage", url, "--study-name", "study", "--html", str(path)]) == 0
+    page.context.set_offline(True)
+    page.on("request", lambda request: requests.append(request.url))
+    page.goto(path.as_uri())
+    assert_shows_the_plots(page)
+    assert [r for r in requests if not r.startswith(("data:", "blob:"))] == [path.as_uri()]
+    assert NAME in page.locator("pre").inner_text()

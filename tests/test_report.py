@@ -1,0 +1,142 @@
+import numpy as np
+import optuna
+import pytest
+
+from benchmarks import functions
+from optuna_contraction import get_contraction
+from optuna_contraction.core.category import diagnose
+from optuna_contraction.core.decisions import CutSummary
+from optuna_contraction.core.region import Region
+from optuna_contraction.snapshot import Snapshot
+from tests.helpers import bowl, run
+
+
+def mixed(trial):
+    rate = np.log10(trial.suggest_float("rate", 1e-5, 1, log=True))
+    width = trial.suggest_float("width", 0.1, 2.1, step=0.1)
+    return (
+        (rate + 3) ** 2
+        + (trial.suggest_int("depth", 2, 40, step=2) - 10) ** 2 / 100
+        + (width - 0.7) ** 2
+        + 3 * (trial.suggest_categorical("kind", ["a", "b", "c"]) != "b")
+        + trial.suggest_int("only", 4, 4)
+    )
+
+
+@pytest.fixture(scope="module")
+def study():
+    return run(mixed, 70)
+
+
+@pytest.mark.parametrize(("objective", "n_trials"), [(functions.BRANIN, 45), (mixed, 60)])
+def test_volumes_agree_with_counting(objective, n_trials):
+    study = run(objective, n_trials)
+    region = Snapshot(study).region
+    points = np.random.default_rng(5).random((600_000, region.domain.dim))
+    volumes = [stage.volume for stage in get_contraction(study).stages]
+    compared = []
+    for cut, volume in zip(region.cuts, volumes, strict=True):
+        points = points[Region(region.domain, (cut,)).contains(points)]
+        if len(points) > 100:
+            compared.append(volume)
+            assert volume == pytest.approx(len(points) / 600_000, rel=0.35)
+    assert min(compared) < 0.02
+
+
+def test_a_tiny_volume_agrees_with_the_ball_that_it_is():
+    function = functions.Function(lambda x: ((x - 0.4) ** 2).sum(), [(0, 1)] * 5)
+    stage = get_contraction(run(function, 150, max_contractions=5)).stages[-1]
+    ball = 8 * np.pi**2 / 15 * stage.threshold**2.5
+    assert ball < 1e-6
+    assert ball / 3 < stage.volume < ball * 3
+
+
+def test_samples_lie_in_the_set_and_in_its_distributions(study):
+    contraction = get_contraction(study)
+    samples, distributions = contraction.sample(50, seed=0), contraction.distributions()
+    assert samples == contraction.sample(50, seed=0) != contraction.sample(50, seed=1)
+    assert contraction.sample(0) == []
+    for params in [*samples, study.best_params]:
+        assert contraction.contains(params)
+        assert all(d._contains(d.to_internal_repr(params[n])) for n, d in distributions.items())
+    assert distributions["kind"].choices == ("b",)
+    assert 1e-4 < distributions["rate"].low < 1e-3 < distributions["rate"].high < 1e-2
+    assert (distributions["rate"].log, distributions["depth"].step) == (True, 2)
+
+
+def test_contains_explains_a_wrong_point(study):
+    contraction, best = get_contraction(study), study.best_params
+    for wrong in ({"kind": "a"}, {"kind": "z"}, {"rate": 7.0}, {"rate": -1.0}, {"only": 5}):
+        assert not contraction.contains({**best, **wrong})
+    with pytest.raises(ValueError, match="no parameter 'rte'"):
+        contraction.contains({**best, "rte": 1})
+    with pytest.raises(ValueError, match="'depth' is missing"):
+        contraction.contains({"rate": 1e-3})
+
+
+def test_a_freshly_loaded_study_reports_the_same_and_is_not_changed(tmp_path):
+    path = tmp_path / "study.db"
+    live = get_contraction(run(bowl, 35, storage=f"sqlite:///{path}"))
+    before = path.read_bytes()
+    loaded = get_contraction(optuna.load_study(study_name="study", storage=f"sqlite:///{path}"))
+    assert live.stages
+    for view in (str, lambda c: (c.stages, c.basins(), c.distributions(), c.sample(5, seed=0))):
+        assert view(loaded) == view(live)
+    assert path.read_bytes() == before
+
+
+def test_the_gap_bound_holds_on_a_smooth_function():
+    study = run(functions.QUADRATIC, 50, method="paper", percentile=25, max_contractions=3)
+    contraction = get_contraction(study)
+    gaps = [functions.QUADRATIC.gap([p["x0"], p["x1"]]) for p in contraction.sample(300, seed=0)]
+    stage = contraction.stages[-1]
+    assert stage.gap_bound / 5 < max(gaps) <= stage.gap_bound * 1.001
+    assert 0 < stage.convergence_factor < 1
+
+
+def test_untested_cuts_and_reopenings_are_shown():
+    contraction = get_contraction(run(functions.ackley(3, -25, 40), 110))
+    untested = [stage for stage in contraction.stages if not stage.passed_error_test]
+    assert untested
+    assert all(stage.gap_bound is None for stage in untested)
+    assert str(contraction).count("not passed") == len(untested)
+
+    study = run(bowl, 40)
+    n_cuts = len(get_contraction(study).stages)
+    study.enqueue_trial({"x": -1.9, "y": 1.9})
+    study.optimize(lambda trial: bowl(trial) - 3, n_trials=1)
+    contraction = get_contraction(study)
+    assert (contraction.reopenings[-1].trial_number, contraction.reopenings[-1].n_withdrawn) == (40, n_cuts)
+    assert contraction.contains(study.best_params)
+    assert "Reopened" in str(contraction)
+
+
+@pytest.mark.parametrize("method", ["adaptive", "paper"])
+@pytest.mark.parametrize(
+    ("function", "category"),
+    [(functions.WHITE_NOISE, "noncontractible"), (functions.QUADRATIC, "logarithmic")],
+)
+def test_category(function, category, method):
+    assert get_contraction(run(function, 80, method=method)).category == category
+
+
+def test_growing_stages_are_polynomial():
+    cuts = [CutSummary(10 * 2**k, 0.0, 0.0, True, None, None) for k in range(5)]
+    assert diagnose(cuts, 300, 2) == "polynomial"
+    assert diagnose(cuts[:2], 30, 2) == "undetermined"
+
+
+def test_a_study_without_cuts_says_so():
+    empty, foreign = optuna.create_study(), optuna.create_study()
+    foreign.optimize(bowl, n_trials=5)
+    for study, words in ((empty, "No trial"), (foreign, "No trial"), (run(bowl, 6), "No cut")):
+        contraction = get_contraction(study)
+        assert words in str(contraction)
+        assert (contraction.stages, contraction.category) == ([], "undetermined")
+        assert contraction.contains({"x": 0.0, "y": 0.0})
+    contraction = get_contraction(foreign)
+    assert contraction.distributions() == foreign.trials[0].distributions
+    assert contraction.basins() == [foreign.best_trial]
+    assert len(contraction.sample(3)) == 3
+    with pytest.raises(ValueError, match="no trial"):
+        get_contraction(empty).sample(1)

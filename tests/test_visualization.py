@@ -1,0 +1,71 @@
+import numpy as np
+import optuna
+import pytest
+
+from optuna_contraction import get_contraction
+from optuna_contraction.visualization import (
+    plot_comparison,
+    plot_contraction,
+    plot_ranges,
+    plot_stages,
+)
+from tests.helpers import bowl, run
+
+MARKUP = "<b>kind</b> $x$"
+
+
+def objective(trial):
+    rate = np.log10(trial.suggest_float("rate", 1e-5, 1, log=True))
+    return (rate + 3) ** 2 + (trial.suggest_categorical(MARKUP, ["<i>", None]) is None) + bowl(trial)
+
+
+@pytest.fixture(scope="module")
+def study():
+    return run(objective, 60)
+
+
+def test_the_darkest_cells_are_those_that_the_set_contains(study):
+    heatmap, trials, *_ = plot_contraction(study, ["rate", "x"]).data
+    contraction, depths = get_contraction(study), np.array(heatmap.z)
+    rates, xs = np.sqrt(np.multiply(heatmap.x[1:], heatmap.x[:-1])), np.convolve(heatmap.y, [0.5] * 2, "valid")
+    deepest = depths == len(contraction.stages)
+    for i, j in [*np.argwhere(deepest)[::7], *np.argwhere(~deepest)[::900]]:
+        assert contraction.contains({**study.best_params, "rate": rates[j], "x": xs[i]}) == deepest[i, j]
+    assert deepest.any()
+    np.testing.assert_allclose(trials.x, [trial.params["rate"] for trial in study.trials])
+
+
+def test_axes_are_logarithmic_or_categorical_and_names_stay_text(study):
+    layout = plot_contraction(study, ["rate", MARKUP]).layout
+    assert layout.xaxis.type == "log"
+    assert layout.yaxis.ticktext == ("&lt;i&gt;", "None")
+    assert layout.yaxis.title.text == "&lt;b&gt;kind&lt;/b&gt; &#36;x&#36;"
+    assert f"other parameters as in trial {study.best_trial.number}" in layout.title.text
+    assert layout.yaxis.title.text in plot_ranges(study).layout.yaxis.ticktext
+
+
+def test_one_parameter_is_plotted_against_the_objective(study):
+    assert plot_contraction(study, ["x"]).data[1].y == tuple(trial.value for trial in study.trials)
+
+
+def test_the_stages_plot_shows_the_reports_figures(study):
+    stages = get_contraction(study).stages
+    lines = [trace.y[:-1] for trace in plot_stages(study).data if trace.line.shape == "hv"]
+    assert lines == list(zip(*[(s.volume, s.threshold, s.error_bound) for s in stages], strict=True))
+
+
+def test_the_last_bar_is_the_surviving_range(study):
+    bar = [trace for trace in plot_ranges(study, ["x"]).data if trace.type == "bar"][-1]
+    left = get_contraction(study).distributions()["x"]
+    assert (4 * bar.base[0] - 2, 4 * bar.x[0]) == pytest.approx((left.low, left.high - left.low))
+
+
+@pytest.mark.parametrize("params", [["z", "x"], ["x", "x"], ["x", "y", "rate"], "x"])
+def test_wrong_parameters_are_refused(study, params):
+    with pytest.raises(ValueError, match="param"):
+        plot_contraction(study, params)
+
+
+@pytest.mark.parametrize("plot", [plot_contraction, plot_stages, plot_ranges, plot_comparison])
+def test_an_empty_study_gives_a_figure_that_says_so(plot):
+    assert "no " in plot(optuna.create_study()).layout.annotations[0].text.lower()

@@ -1,0 +1,103 @@
+import subprocess
+import sys
+
+import numpy as np
+import optuna
+import pytest
+from optuna.trial import TrialState
+from scipy.spatial.distance import pdist
+
+from optuna_contraction import ContractionSampler, get_contraction, record
+from tests.helpers import bowl, copy_of, n_distinct, params_of, run, xy
+from tests.servers import KINDS, connect
+
+WORKER = """
+import sys, time
+import optuna
+from tests.helpers import ContractionSampler, bowl
+from tests.servers import connect
+
+def hang(trial):
+    bowl(trial)
+    print("mid-trial", flush=True)
+    time.sleep(120)
+
+optuna.logging.set_verbosity(optuna.logging.ERROR)
+storage, sampler = connect(sys.argv[1]), ContractionSampler(seed=0)
+study = optuna.load_study(study_name="study", storage=storage, sampler=sampler)
+study.optimize(hang if sys.argv[2] == "hang" else bowl, n_trials=22)
+"""
+
+
+@pytest.mark.parametrize("method", ["adaptive", "paper"])
+def test_pending_trials_repel_a_batch(method):
+    study = run(bowl, 8, method=method)
+    assert pdist([xy(study.ask()) for _ in range(10)]).min() > 0.01
+
+
+def test_a_batch_before_any_result_is_spread_out():
+    study = optuna.create_study(sampler=ContractionSampler(seed=0))
+    assert pdist([xy(study.ask()) for _ in range(16)]).min() > 0.1
+
+
+def test_a_batch_on_a_grid_has_no_repeats_in_any_order():
+    def objective(trial):
+        return trial.suggest_int("a", 0, 5) + trial.suggest_int("b", 0, 5)
+
+    study = run(objective, 10)
+    for trial in reversed([study.ask() for _ in range(26)]):
+        objective(trial)
+    assert n_distinct(study.trials) == 36
+
+
+def test_trials_told_in_batches_and_out_of_order_converge():
+    study = optuna.create_study(sampler=ContractionSampler(seed=0))
+    for _ in range(9):
+        batch = [(trial := study.ask(), bowl(trial)) for _ in range(8)]
+        for trial, value in reversed(batch):
+            study.tell(trial, value)
+    assert study.best_value < 1e-5
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_threads_share_one_sampler(kind, storage_factory):
+    study = run(bowl, 0, storage=connect(storage_factory(kind)))
+    study.optimize(bowl, n_trials=50, n_jobs=4)
+    assert n_distinct(study.trials) == 50
+    assert study.best_value < 1e-2
+    assert get_contraction(study).stages
+
+
+@pytest.mark.parametrize("kind", KINDS[1:])
+def test_processes_with_one_seed_go_on_when_one_is_killed(kind, storage_factory):
+    address = storage_factory(kind)
+    study = run(bowl, 6, storage=connect(address))
+    command = [sys.executable, "-W", "error::RuntimeWarning", "-c", WORKER, address]
+    workers = [subprocess.Popen([*command, "work"]) for _ in range(2)]
+    with subprocess.Popen([*command, "hang"], stdout=subprocess.PIPE, text=True) as victim:
+        assert victim.stdout.readline() == "mid-trial\n"
+        victim.kill()
+    assert [worker.wait(120) for worker in workers] == [0, 0]
+    states = [trial.state for trial in study.trials]
+    assert (states.count(TrialState.COMPLETE), states.count(TrialState.RUNNING)) == (50, 1)
+    assert n_distinct(study.trials) == 51
+    assert study.best_value < 1e-3
+    assert get_contraction(study).stages
+
+
+def test_two_workers_that_cut_at_once_end_on_one_chain():
+    number = get_contraction(run(bowl, 40)).stages[0].trial_number
+    study = run(bowl, number)
+    # Each worker proposes in a copy of the study, so neither sees the other's record.
+    first, second = copy_of(study), copy_of(study)
+    second.ask()
+    for worker in (first, second):
+        worker.optimize(bowl, n_trials=1)
+        assert "cut" in worker.trials[-1].system_attrs[record.KEY]["decision"]
+        study.add_trial(worker.trials[-1])
+    assert params_of(study)[-1] != params_of(study)[-2]
+    assert [stage.trial_number for stage in get_contraction(study).stages] == [number]
+    study.optimize(bowl, n_trials=25)
+    numbers = [stage.trial_number for stage in get_contraction(study).stages]
+    assert numbers[0] == number
+    assert np.min(np.diff(numbers)) > 1
