@@ -16,7 +16,6 @@ from benchmarks.rivals import RIVALS, run_rival
 from optuna_contraction import get_contraction
 
 BO_TRIALS = 100  # GPSampler costs over 0.1 s a trial.
-BO_SEEDS = 2
 FEW_SEEDS = 3  # For more than two dimensions.
 
 
@@ -80,9 +79,11 @@ def experiment(method: str, name: str, seed: int) -> dict[str, Any]:
 
 
 def main() -> None:
-    args = runner.parser(__doc__, seeds=10).parse_args()
+    parser = runner.parser(__doc__, seeds=10)
+    parser.add_argument("--bo-seeds", type=int, default=2, help="seeds for GPSampler; 0 skips it")
+    args = parser.parse_args()
     names = runner.selected(EXPERIMENTS, args)
-    rivals = [*(["GPSampler"] if find_spec("torch") else []), *RIVALS]
+    rivals = [*(["GPSampler"] if args.bo_seeds and find_spec("torch") else []), *RIVALS]
 
     def jobs(methods: list[str]) -> list[runner.Job]:
         return [
@@ -90,7 +91,7 @@ def main() -> None:
             for name in names
             for method in methods
             for seed in range(args.seeds)
-            if seed < (BO_SEEDS if method == "GPSampler" else FEW_SEEDS)
+            if seed < (args.bo_seeds if method == "GPSampler" else FEW_SEEDS)
             or (method != "GPSampler" and len(EXPERIMENTS[name].function.box) <= 2)
         ]
 

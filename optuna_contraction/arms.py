@@ -39,11 +39,13 @@ def stored_seat(trial: FrozenTrial, seat: Seat) -> dict[str, Any]:
 
 def next_seat(trials: Sequence[FrozenTrial], number: int, name: str, n_arms: int) -> Seat:
     """Counts this arm's turns since its last seated trial, so parallel workers agree."""
+    turns = 0
     for trial in reversed(trials[:number]):
         seat = seat_of(trial)
         if seat is not None and seat.name == name:
-            return Seat(name, seat.number - (trial.number - number) // n_arms)
-    return Seat(name, number // n_arms)
+            return Seat(name, seat.number + turns + 1)
+        turns += seat is None and (number - trial.number) % n_arms == 0
+    return Seat(name, turns)
 
 
 def own_trials(trials: Sequence[FrozenTrial], name: str) -> dict[int, FrozenTrial]:

@@ -21,6 +21,7 @@ from optuna_contraction.core.pieces import piece_labels
 from optuna_contraction.narrowing import narrowed
 from optuna_contraction.numerics import exclusive
 from optuna_contraction.snapshot import Snapshot
+from optuna_contraction.space import axis_of, to_number
 from optuna_contraction.text import describe_range, format_table
 
 _MAX_PIECE_POINTS = 600
@@ -123,6 +124,10 @@ class Contraction:
             raise ValueError(f"The study has no parameter {sorted(set(params) - known)[0]!r}.")
         for name in set(params) & set(space.names):
             if not self._snapshot.table.usable({name: params[name]}):
+                return False
+        source = self._snapshot.table.source
+        for name in set(params) & set(space.constants) & set(source):
+            if to_number(source[name], params[name]) != axis_of(source[name]).low:
                 return False
         point = space.encode([params])
         absent = np.isnan(point)

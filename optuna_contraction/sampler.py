@@ -19,7 +19,7 @@ from optuna_contraction.core.options import Options, Schedule
 from optuna_contraction.history import History
 from optuna_contraction.numerics import exclusive
 from optuna_contraction.proposer import Proposer, check_size
-from optuna_contraction.space import nearest_parameter, parameter_at
+from optuna_contraction.space import nearest_parameter, parameter_at, survives_storage
 
 _logger = logging.getLogger("optuna.contraction")  # Follows optuna.logging.set_verbosity.
 
@@ -132,7 +132,10 @@ class ContractionSampler(BaseSampler):
             suggestion = self._proposer.suggest(table, trial.number, _optuna.fixed_params(trial))
             shown = {"contraction_stage": suggestion.stage, "contraction_kind": suggestion.kind}
             _optuna.write_attributes(study, trial, {record.KEY: suggestion.record}, shown)
-        return suggestion.params
+        # Optuna would reject a stored distribution whose tuples a storage has turned into lists.
+        # Those parameters reach the trial through sample_independent.
+        params = suggestion.params.items()
+        return {name: value for name, value in params if survives_storage(search_space[name])}
 
     def sample_independent(
         self,
@@ -146,7 +149,7 @@ class ContractionSampler(BaseSampler):
         with exclusive():
             history = self._history(study)
             proposed = history.proposed(trial.number)
-            if param_name in proposed:  # Its range is not the one that it was proposed for.
+            if param_name in proposed:  # Most often, its range has changed.
                 return nearest_parameter(param_distribution, proposed[param_name])
             entry = history.records.get(trial.number)
         if self._warn_independent_sampling and entry and entry.proposal.kind != "startup":

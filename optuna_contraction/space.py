@@ -20,6 +20,7 @@ from optuna_contraction.core.axis import Axis
 MAX_PARAMETERS = 100
 _FAR_OUTSIDE = 10.0  # An enqueued value may be infinite; the model needs a number.
 _RECENT_USES = 50
+_NAN = object()
 _CHANGES_OF_A_MOVING_RANGE = 3
 
 
@@ -47,7 +48,14 @@ def _comparable(choice: Any) -> Any:
     """Storages turn tuples into lists, and NaN is unequal to itself."""
     if isinstance(choice, list | tuple):
         return [_comparable(item) for item in choice]
-    return _comparable if isinstance(choice, float) and math.isnan(choice) else choice
+    if isinstance(choice, dict):
+        return {str(key): _comparable(item) for key, item in choice.items()}
+    return _NAN if isinstance(choice, float) and math.isnan(choice) else choice
+
+
+def survives_storage(distribution: BaseDistribution) -> bool:
+    choices = distribution.choices if isinstance(distribution, CategoricalDistribution) else ()
+    return not any(isinstance(choice, list | tuple | dict) for choice in choices)
 
 
 def to_parameter(distribution: BaseDistribution, number: float) -> Any:

@@ -166,7 +166,7 @@ def test_a_reloaded_experiment_continues_where_it_was(kind, tmp_path):
     ("settings", "error", "words"),
     [
         ({"objective": "-loss, gain"}, UnsupportedError, "exactly one objective"),
-        ({"linear": ["x + y == 1"]}, UnsupportedError, "equality"),
+        ({"outcomes": ["cost <= 1.1 * baseline"]}, UnsupportedError, "absolute bound"),
         ({"linear": ["x + y <= -5"]}, ValueError, "contradict"),
     ],
 )

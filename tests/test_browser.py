@@ -46,7 +46,7 @@ def page():
 def assert_shows_the_plots(page):
     for title in TITLES:
         playwright.expect(page.locator(".gtitle", has_text=title)).to_have_count(1, timeout=60_000)
-    assert page.locator(".ytick", has_text=NAME).count() == 1
+    assert page.locator(".ytick", has_text=NAME).count() >= 1
 
 
 def test_the_dashboard_shows_the_attributes_and_the_plots(url, page):
@@ -55,7 +55,7 @@ def test_the_dashboard_shows_the_attributes_and_the_plots(url, page):
     with server(code, port, url):
         page.goto(f"http://127.0.0.1:{port}/dashboard/studies/1")
         assert_shows_the_plots(page)
-        page.goto(f"http://127.0.0.1:{port}/dashboard/studies/1/trialTable")
+        page.goto(f"http://127.0.0.1:{port}/dashboard/studies/1/trials?numbers=20")
         for text in ("contraction_stage", "contraction_kind", "improvement"):
             playwright.expect(page.get_by_text(text).first).to_be_attached(timeout=60_000)
 

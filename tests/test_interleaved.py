@@ -9,7 +9,6 @@ from optuna_contraction import ContractionSampler, InterleavedSampler, compare, 
 from tests.helpers import bowl, n_distinct, records_of
 from tests.servers import connect
 
-pytestmark = pytest.mark.filterwarnings("ignore::optuna.exceptions.ExperimentalWarning")
 
 
 def study_of(sampler, n_trials, n_jobs=1, **options):

@@ -18,7 +18,7 @@ DATA = Path(__file__).with_name("data")
 
 @pytest.fixture(scope="module")
 def study():
-    return run(bowl, 35)
+    return run(bowl, 40)
 
 
 def with_record(study, number, data):
@@ -61,7 +61,7 @@ def test_the_largest_records_stay_under_16_kb(dim, method):
     decision = data["decision"]
     assert len(decision["gates"]) == 5
     # The worst case: five-digit trial numbers, the longest chain, and a rotation where allowed.
-    decision["chain"] = [12345] * 250
+    decision["chain"] = [12345] * 200
     decision["trials"] = [12345] * len(decision["trials"])
     if dim == 20 and method == "adaptive":
         decision["objective"]["rotation"] = [[-0.12345678] * dim] * dim
@@ -111,7 +111,7 @@ def test_a_newer_format_says_to_upgrade(study):
 def test_changed_options_keep_the_observations_and_rebuild_the_set(study):
     other = copy_of(study, percentile=60)
     other.optimize(bowl, n_trials=20)
-    assert min(stage.trial_number for stage in get_contraction(other).stages) >= 35
+    assert min(stage.trial_number for stage in get_contraction(other).stages) >= 40
     assert get_contraction(other).contains(study.best_params)
 
 

@@ -91,7 +91,8 @@ def test_only_a_new_parameter_is_sampled_independently_and_logged(caplog):
             study.optimize(lambda t: bowl(t) + t.suggest_float("z", 0, 1), n_trials=8)
         logger.removeHandler(caplog.handler)
         assert independent.calls == [(0, "x"), (0, "y"), (12, "z")]
-    assert caplog.text.count("'z' is new in trial 12") == 1
+        assert ("'z' is new in trial 12" in caplog.text) == warn
+        caplog.clear()
 
 
 def test_copies_continue_alike_and_differ_within_one_study():
@@ -161,7 +162,6 @@ def test_a_trial_that_finishes_while_it_is_proposed_for_is_no_error():
     assert set(study.sampler.sample_relative(study, study.trials[-1], space)) == {"x", "y"}
 
 
-@pytest.mark.filterwarnings("ignore::optuna.exceptions.ExperimentalWarning")
 def test_it_works_under_partial_fixed_sampler():
     def objective(trial):
         return bowl(trial) + trial.suggest_float("z", 0, 1)

@@ -165,9 +165,9 @@ def test_extreme_ranges():
         trial.suggest_int("long", 0, 2**62)
         return abs(math.log10(trial.suggest_float("log", 1e-300, 1e300, log=True)))
 
-    independent = Counting()
-    assert run(objective, 30, independent_sampler=independent).best_value < 10
-    assert len(independent.calls) == 4
+    study = run(objective, 30)
+    assert study.best_value < 10
+    assert n_distinct(study.trials) == 30
 
 
 DISTRIBUTIONS = st.one_of(

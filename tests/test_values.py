@@ -48,8 +48,7 @@ def test_a_retry_is_an_observation_and_its_copied_record_is_ignored():
     stages = get_contraction(study).stages
     cutter = study.trials[stages[0].trial_number]
     callback = getattr(optuna.storages, "RetryHeartbeatStaleTrialCallback", None)
-    with pytest.warns(optuna.exceptions.ExperimentalWarning):
-        (callback or optuna.storages.RetryFailedTrialCallback)()(study, cutter)
+    (callback or optuna.storages.RetryFailedTrialCallback)()(study, cutter)
     study.optimize(bowl, n_trials=1)
     assert study.trials[30].params == cutter.params
     assert [s.trial_number for s in get_contraction(study).stages] == [s.trial_number for s in stages]
@@ -138,7 +137,8 @@ def test_one_lucky_value_does_not_trap_it(noise):
     rng = np.random.default_rng(0)
     study = run(lambda t: bowl(t) + noise * rng.normal() - 10 * (t.number == 2), 100)
     assert distance(study.trials[2].params) > 0.5
-    assert np.mean([distance(trial.params) < 0.3 for trial in study.trials[60:]]) > 0.3
+    deep = [t for t in study.trials[40:] if t.user_attrs["contraction_kind"] != "audit"]
+    assert np.median([distance(trial.params) for trial in deep]) < 0.2
 
 
 @pytest.mark.parametrize("method", ["adaptive", "paper"])

@@ -54,8 +54,8 @@ class AdaptivePolicy:
         point = None
         if kind == "farthest":
             point = proposals.farthest(request, stage, stage.pool)
-            if point is None:
-                chain = chain[:-1]  # The set has no untried point left.
+        if point is None and (kind == "farthest" or refitted) and _is_used_up(request, stage):
+            chain = chain[:-1]
         if point is None:
             kind, point = _model_point(request, stage, kind)
         decision = _decision(request, fitted, chain, boundary, refitted)
@@ -64,7 +64,8 @@ class AdaptivePolicy:
     def _contracted(self, request: Request, stage: Stage, chain: tuple[Cut, ...]) -> Stage | None:
         """The stage after one more cut, if it is time for one and it leaves a point to try."""
         seen, options = request.seen, self.options
-        n_proposals = tuning.NEW[0] + tuning.NEW[1] * seen.domain.dim
+        trusted = bool(chain) and chain[-1].boundary.summary.passed
+        n_proposals = 1 if trusted else tuning.NEW[0] + tuning.NEW[1] * seen.domain.dim
         if options.min_rounds is not None:
             n_proposals = options.min_rounds * len(schedule.round_of(options.n_explore))
         if (
@@ -78,9 +79,7 @@ class AdaptivePolicy:
             return None
         region = working_region(request, (*chain, Cut(request.number, stage.models, boundary)))
         smaller = replace(stage, region=region, members=region.members(seen))
-        if len(seen.domain.stepped) and first_untried(request, smaller.pool) is None:
-            return None
-        return smaller
+        return None if _is_used_up(request, smaller) else smaller
 
     def _boundary(self, stage: Stage, k: int) -> Boundary | None:
         seen, model, inside = stage.seen, stage.models.objective, stage.modelled
@@ -117,6 +116,13 @@ class AdaptivePolicy:
         return replace(boundary, reach=1.3 * float(np.linalg.norm(kept, axis=1).max(initial=1e-12)))
 
 
+def _is_used_up(request: Request, stage: Stage) -> bool:
+    """Whether the set is down to grid cells that have all been tried."""
+    on_grid = len(request.seen.domain.stepped) > 0 and bool(stage.region.cuts)
+    on_grid = on_grid and (np.isnan(request.seen.points[request.seen.best]) | (request.seen.domain.cells > 0)).all()
+    return bool(on_grid) and first_untried(request, stage.pool) is None
+
+
 def _model_point(request: Request, stage: Stage, kind: Kind) -> tuple[Kind, Floats]:
     """These two kinds may step outside the set, which lets it follow a valley after a wrong cut."""
     # Inside a cut, moves from the best trials find as much as the walk does, and cost less.
@@ -131,7 +137,10 @@ def _model_point(request: Request, stage: Stage, kind: Kind) -> tuple[Kind, Floa
 def _audit(request: Request, stage: Stage) -> Floats:
     """Looks for a clearly better basin: by expected improvement, or by filling the low ground."""
     rng, point = request.rng, None
-    pool = stage.pool if stage.region.cuts else stage.walk(3 * tuning.POOL)
+    pool = stage.pool if stage.region.cuts else stage.walk(5 * tuning.POOL)
+    if stage.models.gates:
+        likely = stage.models.log_feasibility(request.seen.domain.embed(pool)) > np.log(0.5)
+        pool = pool[likely] if likely.any() else pool
     if rng.random() >= tuning.AUDIT_FAR:
         point = proposals.most_improving(request, stage, pool, tuning.MARGIN)
     if point is None:

@@ -8,7 +8,7 @@ import numpy as np
 
 from optuna_contraction.core.decisions import CutSummary
 
-_MIN_CUTS = 4
+_MIN_CUTS = 3
 _GROWTH = 1.1  # Stages that grow by less than this factor per cut count as bounded.
 _PATIENCE = (40, 15)  # Trials, plus so many per axis, in which a test should have passed.
 

@@ -70,7 +70,7 @@ def fit_isotropic(data: Data, previous: Hyperparameters | None) -> Hyperparamete
     start = min((np.clip(t, *bounds.T) for t in starts), key=lambda t: likelihood(t).value)
     options = {"maxiter": 15, "ftol": 1e-4}
     theta = minimize(loss, start, jac=True, method="L-BFGS-B", bounds=bounds, options=options).x
-    return Hyperparameters(np.full(data.dim, theta[0]), weights(theta))
+    return Hyperparameters(np.full(data.dim, theta[0]), weights(theta)).rounded()
 
 
 def fit_flexible(
@@ -97,7 +97,7 @@ def fit_flexible(
     starts = [*previous] or [usual]
     if n > 2 * data.dim + 1:
         # An exact quadratic is a narrow peak of the likelihood, which no climb would find.
-        starts.append(replace(usual, weights=_only(linear=1.0, separable=1.0)))
+        starts.append(replace(usual, weights=_only(linear=1.0, separable=1.0), warp=0.0))
     shape = replace(data.at_radius(starts[0]), warp=0.0)
     if n > (data.dim + 1) * (data.dim + 2) // 2:
         starts.append(replace(shape, weights=_only(linear=1.0, quadratic=1.0)))
@@ -109,11 +109,15 @@ def fit_flexible(
     if task == "s":
         smooth = replace(data.at_radius(shape, tuning.SMOOTH[0]), weights=_only(gaussian=1.0, noise=tuning.SMOOTH[1]))
         rival = state(smooth).climb(0 if smooth.rotation is None else n_rotated, tuning.RIVAL_ITER)
-    elif task == "u" or (task == "r" and best.hyper.rotation is not None):
+    elif task == "r" and best.hyper.rotation is not None:
+        rival = state(best.hyper.aligned(data.feature_axes)).climb(0, tuning.RIVAL_ITER)
+    elif task == "h":
+        rival = state(replace(data.at_radius(usual, tuning.SHORT), warp=best.hyper.warp)).climb(0, tuning.RIVAL_ITER)
+    elif task == "u":
         rival = state(replace(usual, warp=best.hyper.warp)).climb(0, tuning.RIVAL_ITER)
     elif task == "r" and n_turns and n >= tuning.ROTATE_N * n_turns + data.dim + 4:
         rival = best.climb(n_rotated, tuning.RIVAL_ITER)
-    return (best if rival is None else min(best, rival, key=cost)).hyper
+    return (best if rival is None else min(best, rival, key=cost)).hyper.rounded()
 
 
 def _only(**weights: float) -> Weights:

@@ -45,6 +45,19 @@ class Hyperparameters:
     rotation: Floats | None = None
     warp: float = 0.0
 
+    def rounded(self) -> Hyperparameters:
+        """With few enough digits that six of them fit in one record."""
+        rotation = None if self.rotation is None else self.rotation.round(8)
+        weights = Weights(*(float(f"{weight:.3g}") for weight in self.weights))
+        return Hyperparameters(self.log_scales.round(2), weights, rotation, float(f"{self.warp:.4g}"))
+
+    def aligned(self, feature_axes: Ints) -> Hyperparameters:
+        """Without the rotation, but with the same length scale along each axis."""
+        moves = self.whiten(np.eye(len(feature_axes)), feature_axes)
+        log_scales = self.log_scales.copy()
+        log_scales[feature_axes] = np.log(np.linalg.norm(moves, axis=1))
+        return Hyperparameters(log_scales, self.weights, None, self.warp)
+
     def rotate(self, offsets: Floats) -> Floats:
         if self.rotation is None:
             return offsets

@@ -13,6 +13,8 @@ from optuna_contraction.core.fitting import Data
 from optuna_contraction.core.observations import Observations
 from optuna_contraction.core.surrogate import Surrogate
 
+_MAX_PRUNED = 100  # Their estimates have to fit in a record.
+
 
 def training_set(seen: Observations, rows: Ints) -> TrainingSet:
     """Settles the values of ``rows``, which must include the best row.
@@ -20,6 +22,7 @@ def training_set(seen: Observations, rows: Ints) -> TrainingSet:
     A pruned trial counts as its forecast but never as better than the median completed trial;
     with no forecast it counts as the worst.
     """
+    rows = np.delete(rows, np.flatnonzero(seen.pruned[rows])[:-_MAX_PRUNED])
     values = seen.trusted_values[rows]
     pruned = seen.pruned[rows]
     if pruned.any():
@@ -39,7 +42,7 @@ class Targets:
     """The rows and values that each model of a training set is fitted on."""
 
     def __init__(self, seen: Observations, training: TrainingSet) -> None:
-        self._seen = seen
+        self.seen, self.training = seen, training
         rows = seen.rows(training.trials)
         self.centre: Floats = seen.features[seen.rows(np.array([training.centre]))[0]]
         values = seen.values[rows]
@@ -58,7 +61,7 @@ class Targets:
                 self.gates[source] = rows[known], _signed_margins(column[known])
 
     def data(self, rows: Ints, values: Floats) -> Data:
-        return Data(self._seen.features[rows] - self.centre, values, self._seen.domain.feature_axes)
+        return Data(self.seen.features[rows] - self.centre, values, self.seen.domain.feature_axes)
 
 
 def _signed_margins(values: Floats) -> Floats:

@@ -13,7 +13,7 @@ import numpy as np
 
 Schedule = float | Sequence[float] | Callable[[int], float]
 METHODS = ("adaptive", "paper")
-_MAX_CUTS = 250  # The chain has to fit in a record.
+_MAX_CUTS = 200  # The chain has to fit in a record.
 
 _RANGES: dict[str, tuple[Callable[[float], bool], str]] = {
     "percentile": (lambda x: 0 < x < 100, "a number in (0, 100)"),

@@ -8,7 +8,7 @@ import numpy as np
 
 from optuna_contraction.core import tuning
 from optuna_contraction.core.acquisition import Acquisition, ExpectedImprovement, Mean
-from optuna_contraction.core.arrays import Floats
+from optuna_contraction.core.arrays import Floats, Mask
 from optuna_contraction.core.refinement import free_axes, refine
 from optuna_contraction.core.request import Request
 from optuna_contraction.core.stage import Stage
@@ -40,15 +40,39 @@ def farthest(request: Request, stage: Stage, pool: Floats) -> Floats | None:
 
 def most_improving(request: Request, stage: Stage, candidates: Floats, margin: float = 0.0) -> Floats | None:
     """The point of most expected improvement, given what the pending trials should return."""
-    models = stage.models
+    domain, models = request.seen.domain, stage.models
     target = stage.target - margin if request.seen.eligible.any() else None
     pending = request.pending_features[-_MAX_PENDING:]
     if len(pending):
         models = models.expecting(pending)
         if target is not None:
             target = min(target, float(Mean(models)(pending).min()))
-    ranked = _ranked(request, stage, ExpectedImprovement(models, target), candidates)
+    acquisition = ExpectedImprovement(models, target)
+    ranked = _ranked(request, stage, acquisition, candidates)
+    if margin and len(ranked) and acquisition(domain.embed(ranked[:1]))[0] > -math.log(tuning.HOPELESS * margin):
+        return None
+    ranked[:40] = ranked[np.argsort(_redundant(request, stage, ranked[:40]), kind="stable")]
+    if len(pending):
+        ranked = ranked[np.argsort(_shadowed(request, stage, ranked), kind="stable")]
     return first_untried(request, ranked)
+
+
+def _redundant(request: Request, stage: Stage, points: Floats) -> Mask:
+    """Which points lie much nearer to some recent trial than to the best one.
+
+    A model that takes a rugged function for a noisy one would return to such a spot for ever.
+    """
+    seen, model = request.seen, stage.models.objective
+    z = model.whiten(seen.domain.embed(points))
+    near = clearance(z, model.whiten(seen.features[-100:]))
+    return np.asarray(near < tuning.REDUNDANT * np.linalg.norm(z, axis=1))
+
+
+def _shadowed(request: Request, stage: Stage, points: Floats) -> Mask:
+    """Which points lie much nearer to a pending trial than to any finished one."""
+    model = stage.models.objective
+    z = model.whiten(request.seen.domain.embed(points))
+    return clearance(z, model.whiten(request.pending_features)) < tuning.SHADOW * clearance(z, model.z)
 
 
 def minimiser(request: Request, stage: Stage, pool: Floats, near: float = _NEAR_DUPLICATE, confined: bool = False) -> Floats | None:
@@ -64,10 +88,9 @@ def minimiser(request: Request, stage: Stage, pool: Floats, near: float = _NEAR_
         return None
     model = stage.models.objective
     z = model.whiten(domain.embed(ranked[:1]))
-    nearest = clearance(z, model.z)[0]
-    if nearest < near * stage.radius:
+    if clearance(z, model.z)[0] < near * stage.radius or _redundant(request, stage, ranked[:1])[0]:
         return None
-    if len(request.pending) and clearance(z, model.whiten(request.pending_features))[0] < nearest / 2:
+    if len(request.pending) and _shadowed(request, stage, ranked[:1])[0]:
         return None
     return first_untried(request, ranked[:1])
 
@@ -107,13 +130,13 @@ def _ranked(request: Request, stage: Stage, acquisition: Acquisition, candidates
 def around_leaders(request: Request, stage: Stage) -> Floats:
     """Moves from the best trials, of many sizes, each on some of the axes."""
     domain, rng, count = request.seen.domain, request.rng, tuning.LOCAL
-    leaders = stage.leaders[np.minimum(rng.geometric(0.5, count), len(stage.leaders)) - 1]
+    leaders = stage.leaders[np.minimum(rng.geometric(tuning.LEAD, count), len(stage.leaders)) - 1]
     points = stage.seen.filled(leaders, rng)
-    sizes = np.exp(rng.uniform(math.log(0.03), math.log(1.5), (count, 1)))
+    sizes = np.exp(rng.uniform(math.log(tuning.LOCAL_LOW), math.log(1.5), (count, 1)))
     noise = sizes * rng.standard_normal(points.shape)
     points += noise @ stage.step
     if len(domain.stepped):
         shape = (count, len(domain.stepped))
-        redrawn = rng.random(shape) < min(0.3, 1 / shape[1])
+        redrawn = rng.random(shape) < min(tuning.CATP, 3.3 * tuning.CATP / shape[1])
         points[:, domain.stepped] = np.where(redrawn, rng.random(shape), points[:, domain.stepped])
     return domain.snap(points)

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+import numpy as np
+
 from optuna_contraction.core import tuning
 from optuna_contraction.core.decisions import Fit, TrainingSet
 from optuna_contraction.core.fitting import fit_flexible
@@ -38,7 +40,7 @@ def stage_at(
     targets = Targets(seen, training)
     due = inherited is not None or not previous or _is_stale(previous[0], training, targets)
     if due:
-        fit = _fit(request, training, targets, previous)
+        fit = _fit(targets, previous, request.rng)
     else:
         fit = replace(previous[0], training=training)
     return Stage(seen, region, members, Models(seen, fit), request.rng), due
@@ -49,8 +51,8 @@ def _is_stale(fit: Fit, training: TrainingSet, targets: Targets) -> bool:
     return len(fresh) >= tuning.REFIT * len(training.trials) or targets.gates.keys() > fit.gates.keys()
 
 
-def _fit(request: Request, training: TrainingSet, targets: Targets, previous: list[Fit]) -> Fit:
-    n_numeric, turn = len(request.seen.domain.numeric), int(request.rng.integers(12))
+def _fit(targets: Targets, previous: list[Fit], rng: np.random.Generator) -> Fit:
+    n_numeric, turn = len(targets.seen.domain.numeric), int(rng.integers(12))
     n_rotated = n_numeric if n_numeric <= tuning.ROTATE_MAX else 0
     starts = [fit.objective for fit in previous]
     objective = fit_flexible(targets.data(*targets.objective), starts, n_rotated, True, turn)
@@ -58,4 +60,4 @@ def _fit(request: Request, training: TrainingSet, targets: Targets, previous: li
     for source, (rows, values) in targets.gates.items():
         starts = [fit.gates[source] for fit in previous if source in fit.gates]
         gates[source] = fit_flexible(targets.data(rows, values), starts, 0, False, turn)
-    return Fit(training, objective, gates)
+    return Fit(targets.training, objective, gates)

@@ -23,11 +23,13 @@ def round_of(n_explore: int | None) -> tuple[Kind, ...]:
 def next_kind(request: Request, stage: Stage, n_explore: int | None) -> Kind:
     """The kind of the next proposal in the newest set."""
     seen, model = request.seen, stage.models.objective
+    recent = [request.ledger.kinds.get(number) for number in seen.numbers[-tuning.STREAK :].tolist()]
+    creeping = set(recent) == {"minimiser"}
     if not stage.region.cuts and len(seen) < tuning.MAX_STAGE[0] + tuning.MAX_STAGE[1] * seen.domain.dim:
         # While samples are few only expected improvement pays, unless the model is exact.
         exact = leave_one_out_errors(model).std() < tuning.EXACT * model.targets.std()
-        return "minimiser" if exact else "improvement"
-    if seen.best == len(seen) - 1 and request.ledger.kinds.get(int(seen.numbers[-1])) == "minimiser":
+        return "minimiser" if exact and not creeping else "improvement"
+    if recent[-1] == "minimiser" and seen.best == len(seen) - 1 and not creeping:
         return "minimiser"
     kinds = round_of(n_explore)
     return kinds[request.turn % len(kinds)]
@@ -38,7 +40,8 @@ def audited_depth(request: Request, chain: tuple[Cut, ...]) -> int | None:
 
     That is the whole space, or the set before a cut that did not pass the error test.
     """
-    if not chain or (request.turn * GOLDEN) % 1 >= _audit_share(request.seen):
+    share = _audit_share(request.seen)
+    if (not chain and share == tuning.AUDIT[0]) or (request.turn * GOLDEN) % 1 >= share:
         return None
     early = enumerate(chain[: tuning.AUDIT_LEVELS])
     doubtful = [depth for depth, cut in early if not cut.boundary.summary.passed]
@@ -50,7 +53,7 @@ def audited_depth(request: Request, chain: tuple[Cut, ...]) -> int | None:
 def _audit_share(seen: Observations) -> float:
     """Grows as the best trials close in on one point, since less is then left to gain there."""
     window = tuning.WINDOW[0] + tuning.WINDOW[1] * seen.domain.dim
-    if len(seen) <= window:
+    if np.count_nonzero(seen.eligible[:-window]) < 3:
         return tuning.AUDIT[0]
     rows = [int(np.argmin(seen.ranks[:-window])), *np.argpartition(seen.ranks, 2)[:3]]
     best = seen.features[seen.best]
@@ -58,4 +61,5 @@ def _audit_share(seen: Observations) -> float:
     tied = seen.ranks[rows].max() - seen.ranks[seen.best] < 1e-7 * np.ptp(seen.ranks[seen.eligible])
     if size > tuning.SIZES[0] and tied:  # Equal optima far apart, or a plateau.
         size = np.partition(np.abs(seen.features - best).max(axis=1), 2)[2]
-    return tuning.AUDIT[sum(size < limit for limit in tuning.SIZES)]
+    stalled = len(seen) - seen.best > tuning.STALL * window
+    return tuning.AUDIT[max(stalled, sum(size < limit for limit in tuning.SIZES))]

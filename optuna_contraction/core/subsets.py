@@ -68,5 +68,5 @@ def with_halo(seen: Observations, members: Ints, z: Floats, at_root: bool, audit
         room = min(room, tuning.HALO[0] + tuning.HALO[1] * dim)
     halo = nearest(halo, distances, max(room, 0))
     recent = np.flatnonzero(seen.current)[-(tuning.RECENT[0] + tuning.RECENT[1] * min(dim, 20)) :]
-    recent = recent[outside[recent] & (distances[recent] < 5 * distances[members].max(initial=0))]
+    recent = recent[(outside[recent] | (not audit)) & (distances[recent] < 5 * distances[members].max(initial=0))]
     return np.unique(np.concatenate([members, halo, recent, [seen.best]]))

@@ -99,8 +99,7 @@ def _influential(snapshot: Snapshot) -> list[int]:
     influence = np.zeros(seen.domain.dim)
     if snapshot.region.cuts:
         model = snapshot.region.cuts[0].models.objective
-        moves = model.hyper.whiten(np.eye(len(model.feature_axes)), model.feature_axes)
-        influence[model.feature_axes] = np.linalg.norm(moves, axis=1)
+        influence = np.exp(model.hyper.aligned(model.feature_axes).log_scales)
     influence[np.isnan(seen.points[np.argmin(seen.ranks)])] = -1.0
     return sorted(np.argsort(-influence, kind="stable")[:2].tolist())
 

@@ -1,0 +1,53 @@
+"""What each part of the default is worth: the scores with that part taken out."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+from unittest import mock
+
+from benchmarks import runner, scoring
+from benchmarks.suites import SUITES
+from optuna_contraction.core import tuning
+
+# The BBOB functions on which samplers differ most; the others are solved by all or by none.
+SUBSETS = {"bbob": [f"f{k}-5d" for k in (1, 2, 7, 8, 9, 10, 11, 12, 13, 14)]}
+PARTS: dict[str, dict[str, Any]] = {
+    "default": {"MAX_ROTATED": tuning.MAX_ROTATED},
+    "no cuts": {"MIN_STAGE": tuning.PerAxis(math.inf, 0)},
+    "only tested cuts": {"FULL_STAGE": tuning.PerAxis(math.inf, 0)},
+    "no halo": {"HALO": tuning.PerAxis(0, 0), "RECENT": tuning.PerAxis(1, 0)},
+    "no rotation": {"MAX_ROTATED": 0},
+    "no warp": {"MAX_LOG_WARP": 0.0},
+    "no trend": {"MAX_LOG_TREND": -30.0},
+    "no minimiser": {"ROUND": ("improvement",) * 6, "EXACT": 0.0},
+    "no audits": {"AUDIT_SHARES": (0.0, 0.0, 0.0)},
+}
+
+
+def curve_without(part: str, name: str, seed: int) -> list[float]:
+    with mock.patch.multiple(tuning, **PARTS[part]):
+        return scoring.best_curve("default", name, seed)
+
+
+def main() -> None:
+    args = runner.parser(__doc__, seeds=2).parse_args()
+    suites = {s: runner.selected(SUBSETS.get(s, SUITES[s]), args) for s in ("paper", "bbob", "tuning")}
+    suites = {suite: names for suite, names in suites.items() if names}
+    runs = [(name, seed) for names in suites.values() for name in names for seed in range(args.seeds)]
+    results = runner.run_all(curve_without, [(part, *run) for part in PARTS for run in runs], args)
+
+    def scores(part: str, suite: str) -> str:
+        curves = scoring.curves_of(results, part, suites[suite])
+        if suite != "tuning":
+            return scoring.summary(scoring.targets_hit(curves))[-1]
+        default = scoring.curves_of(results, "default", suites[suite])
+        return scoring.summary(2 - scoring.rank_among(curves, [default]))[-1]
+
+    rows = [[part, *(scores(part, suite) for suite in suites)] for part in PARTS]
+    title = "At the full budget: share of targets hit; for tuning, chance of beating the default"
+    runner.print_table(title, ["variant", *suites], rows)
+
+
+if __name__ == "__main__":
+    main()

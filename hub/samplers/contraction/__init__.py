@@ -1,0 +1,3 @@
+from optuna_contraction import ContractionSampler, get_contraction
+
+__all__ = ["ContractionSampler", "get_contraction"]

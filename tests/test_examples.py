@@ -1,0 +1,82 @@
+"""Runs what the manual tells users to run. Slow: select with ``-m examples``."""
+
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+pytestmark = pytest.mark.examples
+
+ROOT = Path(__file__).parents[1]
+NEEDS = {
+    "ax_client.py": "ax",
+    "search_cv.py": "optuna_integration",
+    "ray_tune.py": "ray",
+    "example.py": "optunahub",
+}
+# The number that each example prints after "Best ...", and the range that it must be in.
+RESULTS = {
+    "tune_classifier.py": (0.97, 1),
+    "resume.py": (0, 3),
+    "worker_processes.py": (0, 0.01),
+    "pruning_and_constraints.py": (0.9, 1),
+    "search_cv.py": (0.98, 1),
+    "ax_client.py": (0.49, 0.51),
+    "ray_tune.py": (0, 1e-3),
+    "lennard_jones.py": (-6.000001, -5.9),
+    "example.py": (0.95, 1.05),
+}
+PAGES = [p for p in (ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))) if "```python" in p.read_text()]
+
+
+def output_of(*arguments, cwd):
+    environment = {**os.environ, "PYTHONPATH": str(ROOT)}
+    result = subprocess.run(
+        [sys.executable, *arguments], cwd=cwd, env=environment, capture_output=True, text=True
+    )
+    assert result.returncode == 0, result.stderr
+    assert "FallbackWarning" not in result.stderr
+    return result.stdout
+
+
+@pytest.mark.parametrize(
+    "path",
+    [*sorted(ROOT.glob("examples/*.py")), ROOT / "hub/samplers/contraction/example.py"],
+    ids=lambda path: path.name,
+)
+def test_an_example_finds_its_optimum(path, tmp_path):
+    pytest.importorskip(NEEDS.get(path.name, "optuna"))
+    output = output_of(path, cwd=tmp_path)
+    if path.name == "compare_samplers.py":
+        assert [line.split()[0] for line in output.splitlines()[1:4]] == ["contraction", "tpe", "cmaes"]
+    else:
+        low, high = RESULTS[path.name]
+        assert low <= float(re.search(r"Best \D*?(-?\d[\d.e-]*)", output)[1]) <= high
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda path: path.name)
+def test_the_python_blocks_of_a_page_run_in_order(page, tmp_path):
+    code = "\n".join(re.findall(r"```python\n(.*?)```", page.read_text(), re.DOTALL))
+    if "Dashboard" in code:
+        pytest.importorskip("optuna_dashboard")
+    output_of("-c", code, cwd=tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("command", "words"),
+    [
+        ("headline --only branin,f5-,car --seeds 1 --gp-seeds 0", "ContractionSampler"),
+        ("ablation --only branin --seeds 1", "no halo"),
+        ("basins --only deceptive --seeds 1", "TPESampler"),
+        ("paper --only quadratic --seeds 1 --bo-seeds 0", "logarithmic"),
+        ("retention --only branin --seeds 1", "t = 4.5"),
+        ("workers --only branin --seeds 1", "in memory"),
+    ],
+)
+def test_a_benchmark_runs(command, words, tmp_path):
+    pytest.importorskip("cocoex")
+    arguments = ["-m", *f"benchmarks.{command}".split(), "--results", tmp_path]
+    assert words in output_of(*arguments, cwd=tmp_path)
