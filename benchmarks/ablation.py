@@ -19,7 +19,10 @@ PARTS: dict[str, dict[str, Any]] = {
     "no halo": {"HALO": tuning.PerAxis(0, 0), "RECENT": tuning.PerAxis(1, 0)},
     "no rotation": {"MAX_ROTATED": 0},
     "no warp": {"MAX_LOG_WARP": 0.0},
-    "no trend": {"MAX_LOG_TREND": -30.0},
+    "no central start": {"FIRST_SPREAD": 1.0},
+    "no trend prior": {
+        "USUAL_WEIGHTS": tuning.USUAL_WEIGHTS._replace(linear=1e-9, quadratic=1e-9, separable=1e-9)
+    },
     "no minimiser": {"ROUND": ("improvement",) * 6, "EXACT": 0.0},
     "no audits": {"AUDIT_SHARES": (0.0, 0.0, 0.0)},
 }
@@ -32,9 +35,13 @@ def curve_without(part: str, name: str, seed: int) -> list[float]:
 
 def main() -> None:
     args = runner.parser(__doc__, seeds=2).parse_args()
-    suites = {s: runner.selected(SUBSETS.get(s, SUITES[s]), args) for s in ("paper", "bbob", "tuning")}
+    suites = {
+        s: runner.selected(SUBSETS.get(s, SUITES[s]), args) for s in ("paper", "bbob", "tuning")
+    }
     suites = {suite: names for suite, names in suites.items() if names}
-    runs = [(name, seed) for names in suites.values() for name in names for seed in range(args.seeds)]
+    runs = [
+        (name, seed) for names in suites.values() for name in names for seed in range(args.seeds)
+    ]
     results = runner.run_all(curve_without, [(part, *run) for part in PARTS for run in runs], args)
 
     def scores(part: str, suite: str) -> str:

@@ -28,7 +28,9 @@ def main() -> None:
         for names in suites.values()
         for name in names
     ]
-    results = runner.run_all(scoring.best_curve, [j for j in jobs if j[0] != "default"], args, False)
+    results = runner.run_all(
+        scoring.best_curve, [j for j in jobs if j[0] != "default"], args, False
+    )
     results |= runner.run_all(scoring.best_curve, [j for j in jobs if j[0] == "default"], args)
 
     figure = Figure(figsize=(3.4 * len(suites), 3.5), layout="constrained")

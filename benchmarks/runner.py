@@ -27,7 +27,9 @@ def make_sampler(name: str, seed: int, **options: Any) -> BaseSampler:
     """One of PEERS at its defaults, or "default" or "paper" for ours."""
     if name in PEERS:
         return getattr(optuna.samplers, name)(seed=seed)
-    return ContractionSampler(seed=seed, method="paper" if name == "paper" else "adaptive", **options)
+    return ContractionSampler(
+        seed=seed, method="paper" if name == "paper" else "adaptive", **options
+    )
 
 
 def quiet() -> None:

@@ -18,7 +18,9 @@ def squared_error(trial: optuna.Trial) -> float:
     )
     scaled = features.copy()
     scaled[:, 4:] *= trial.suggest_float("blood_serum_weight", 0.1, 10, log=True)
-    return -cross_val_score(model, scaled, progression, cv=3, scoring="neg_mean_squared_error").mean()
+    return -cross_val_score(
+        model, scaled, progression, cv=3, scoring="neg_mean_squared_error"
+    ).mean()
 
 
 samplers = {

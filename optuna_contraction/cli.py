@@ -43,7 +43,13 @@ def main(argv: Sequence[str] | None = None) -> int:
             if args.html.is_file() and _kind_of(args.html) is not None:
                 raise ValueError(f"{args.html} is a database or journal, and is left as it is.")
             args.html.write_text(html_page(study, snapshot), encoding="utf-8")
-    except (ImportError, OSError, RuntimeError, ValueError, sqlalchemy.exc.SQLAlchemyError) as error:
+    except (
+        ImportError,
+        OSError,
+        RuntimeError,
+        ValueError,
+        sqlalchemy.exc.SQLAlchemyError,
+    ) as error:
         print(f"optuna-contraction: {str(error).splitlines()[0]}", file=sys.stderr)
         return 1
     return 0
@@ -71,7 +77,9 @@ def _open(location: str) -> BaseStorage:
         except (AssertionError, LookupError, TypeError, ValueError) as error:
             raise ValueError(f"The journal {location} is damaged: {error!r}") from error
     else:
-        raise ValueError(f"{location} is neither an SQLite database nor a journal as Optuna writes.")
+        raise ValueError(
+            f"{location} is neither an SQLite database nor a journal as Optuna writes."
+        )
     engine = sqlalchemy.create_engine(url)
     try:
         if not sqlalchemy.inspect(engine).has_table("studies"):

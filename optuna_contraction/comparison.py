@@ -7,7 +7,7 @@ import inspect
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 import optuna
@@ -83,7 +83,7 @@ def compare(
     n_trials: int,
     n_seeds: int = 5,
     *,
-    direction: str = "minimize",
+    direction: Literal["minimize", "maximize"] = "minimize",
     target: float | None = None,
     show_progress_bar: bool = True,
 ) -> Comparison:
@@ -107,7 +107,9 @@ def compare(
             for seed in range(n_seeds):
                 turns = InterleavedSampler({name: _seeded(s, seed) for name, s in samplers.items()})
                 study = optuna.create_study(sampler=turns, direction=direction)
-                study.optimize(objective, n_trials * len(samplers), callbacks=[lambda *_: bar.update()])
+                study.optimize(
+                    objective, n_trials * len(samplers), callbacks=[lambda *_: bar.update()]
+                )
                 studies.append(study)
                 for name in samplers:
                     seconds[name] += turns._seconds[name] / (n_trials * n_seeds)
@@ -163,4 +165,6 @@ def quartiles(runs: Floats) -> Floats:
     """The three quartiles over the first axis; infinite where too many runs have no value."""
     with np.errstate(invalid="ignore"):
         result = np.quantile(runs, [0.25, 0.5, 0.75], axis=0)
-    return np.where(np.isnan(result), np.quantile(runs, [0.25, 0.5, 0.75], 0, method="higher"), result)
+    return np.where(
+        np.isnan(result), np.quantile(runs, [0.25, 0.5, 0.75], 0, method="higher"), result
+    )

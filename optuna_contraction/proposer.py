@@ -75,7 +75,9 @@ class Proposer:
         ledger = table.ledger(self._digest)
         request = Request(seen, ledger, table.pending(number), self.seed, number, n_racing)
         try:
-            return self._suggestion(table, request, search.propose(request, self.options, table.cuts))
+            return self._suggestion(
+                table, request, search.propose(request, self.options, table.cuts)
+            )
         except (OptionError, NoValidPointError):
             raise
         except (ArithmeticError, ValueError) as error:  # LinAlgError is a ValueError.
@@ -91,7 +93,9 @@ class Proposer:
 
     def _suggestion(self, table: Table, request: Request, proposal: Proposal) -> Suggestion:
         method = self.options.method
-        data = record.dump(record.Record(request.number, table.digest, self._digest, method, proposal))
+        data = record.dump(
+            record.Record(request.number, table.digest, self._digest, method, proposal)
+        )
         record.load(data)  # Never store what could not be read back, such as a NaN.
         chain = request.ledger.chain if proposal.decision is None else proposal.decision.chain
         stage = chain.index(proposal.level) + 1 if proposal.level in chain else 0

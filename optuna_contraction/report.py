@@ -14,6 +14,7 @@ from optuna.distributions import BaseDistribution
 from optuna.study import Study
 from optuna.trial import FrozenTrial
 
+from optuna_contraction.core.arrays import Floats
 from optuna_contraction.core.category import diagnose
 from optuna_contraction.core.measure import mixed
 from optuna_contraction.core.options import checked_integer
@@ -147,7 +148,7 @@ class Contraction:
         space, domain = snapshot.space, snapshot.seen.domain
         if not space.names and not space.constants:
             raise ValueError("The study has no trial with parameters, so its space is unknown.")
-        points = rng.random((n, domain.dim))
+        points: Floats = rng.random((n, domain.dim))
         if snapshot.region.cuts and n:
             with exclusive():
                 points = mixed(snapshot.measures[-1].points, n, snapshot.region.contains, rng)
@@ -170,7 +171,9 @@ class Contraction:
             return [int(row) for row in rows[:1]]
         spread = snapshot.measures[-1].points[:_MAX_PIECE_POINTS]
         with exclusive():
-            labels = piece_labels(snapshot.region, np.vstack([snapshot.anchors[: len(rows)], spread]))
+            labels = piece_labels(
+                snapshot.region, np.vstack([snapshot.anchors[: len(rows)], spread])
+            )
         firsts = np.unique(labels[: len(rows)], return_index=True)[1]
         return [int(row) for row in rows[np.sort(firsts)]]
 
@@ -183,7 +186,10 @@ class Contraction:
         if self.reopenings:
             latest = ", ".join(str(r.trial_number) for r in self.reopenings[-8:])
             withdrawn = sum(r.n_withdrawn for r in self.reopenings)
-            lines += ["", f"Reopened {len(self.reopenings)} time(s), withdrawing {withdrawn} cut(s)."]
+            lines += [
+                "",
+                f"Reopened {len(self.reopenings)} time(s), withdrawing {withdrawn} cut(s).",
+            ]
             lines[-1] += f" Latest at trial(s) {latest}."
         if self.stages:
             ranges = [[name, describe_range(d)] for name, d in self.distributions().items()]
@@ -209,7 +215,9 @@ class Contraction:
         def threshold(stage: Stage) -> str:
             """With as many digits as the error bound makes meaningful."""
             ratio = abs(stage.threshold) / max(stage.error_bound, 1e-300)
-            return f"{stage.threshold:.{min(max(int(math.log10(1 + min(ratio, 1e9))) + 2, 4), 10)}g}"
+            return (
+                f"{stage.threshold:.{min(max(int(math.log10(1 + min(ratio, 1e9))) + 2, 4), 10)}g}"
+            )
 
         header = ["cut", "trial", "samples", "threshold", "error", "error test", "volume"]
         rows = [

@@ -163,7 +163,7 @@ class ContractionSampler(BaseSampler):
             )
         unit = stream(self._proposer.seed, param_name, trial.number).random()
         if trial.number == 0 and not isinstance(param_distribution, CategoricalDistribution):
-            unit = 0.5 + tuning.CENTRE * (unit - 0.5)
+            unit = 0.5 + tuning.FIRST_SPREAD * (unit - 0.5)
         return parameter_at(param_distribution, unit)
 
     def after_trial(
@@ -176,7 +176,11 @@ class ContractionSampler(BaseSampler):
 
     def _history(self, study: Study) -> History:
         identity, trials = _optuna.identity(study), _optuna.all_trials(study)
-        if self._cache is None or self._cache[0] != identity or not self._cache[1].continues(trials):
+        if (
+            self._cache is None
+            or self._cache[0] != identity
+            or not self._cache[1].continues(trials)
+        ):
             self._cache = identity, History(sign_of(study))
         history = self._cache[1]
         history.update(trials)

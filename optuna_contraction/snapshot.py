@@ -59,7 +59,9 @@ class Snapshot:
         hidden = {name for name, flag in zip(self.table.space.names, fixed, strict=True) if flag}
         table = self.history.table({n: d for n, d in self.table.source.items() if n not in hidden})
         if table.digest == digest:
-            table.space.constants.update({n: v for t in numbers for n, v in self.trials[t].params.items() if n in hidden})
+            table.space.constants.update(
+                {n: v for t in numbers for n, v in self.trials[t].params.items() if n in hidden}
+            )
             self.table = table
 
     @cached_property
@@ -84,7 +86,9 @@ class Snapshot:
     def extent(self, depth: int) -> Floats:
         """Points spread over the set after ``depth`` cuts, with NaN where inactive."""
         domain = self.seen.domain
-        return domain.deactivate(domain.snap(np.vstack([self.measures[depth].points, self.anchors])))
+        return domain.deactivate(
+            domain.snap(np.vstack([self.measures[depth].points, self.anchors]))
+        )
 
     def trial_at(self, row: int) -> FrozenTrial:
         return self.trials[int(self.seen.numbers[row])]

@@ -64,7 +64,9 @@ def to_parameter(distribution: BaseDistribution, number: float) -> Any:
         return distribution.choices[round(number)]
     if isinstance(distribution, IntDistribution):
         steps = round((number - distribution.low) / distribution.step)
-        return min(max(distribution.low + steps * distribution.step, distribution.low), distribution.high)
+        return min(
+            max(distribution.low + steps * distribution.step, distribution.low), distribution.high
+        )
     return float(number)
 
 
@@ -139,7 +141,10 @@ class Space:
     def encode(self, params: Sequence[Mapping[str, Any]]) -> Floats:
         """Points for parameter dicts, with NaN for a parameter that is absent."""
         numbers = [
-            [to_number(d, p[name]) if name in p else math.nan for name, d in self.distributions.items()]
+            [
+                to_number(d, p[name]) if name in p else math.nan
+                for name, d in self.distributions.items()
+            ]
             for p in params
         ]
         points = np.array(numbers, dtype=float).reshape(len(params), len(self.axes))
@@ -147,7 +152,7 @@ class Space:
             for j, axis in enumerate(self.axes):
                 column = np.maximum(points[:, j], 0.0) if axis.log else points[:, j]
                 points[:, j] = axis.to_unit(column)
-        return np.clip(points, -_FAR_OUTSIDE, 1 + _FAR_OUTSIDE)
+        return np.asarray(np.clip(points, -_FAR_OUTSIDE, 1 + _FAR_OUTSIDE))
 
     def decode(self, point: Floats) -> dict[str, Any]:
         """Valid parameters for a point, without those whose coordinate is NaN."""

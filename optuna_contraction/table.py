@@ -113,7 +113,9 @@ class Table:
             unasked = np.isnan(points) & ~complete[:, None]
             points[unasked] = self._domain.deactivate(np.where(unasked, proposed, points))[unasked]
         pruned = states == TrialState.PRUNED.value
-        return Observations(self._domain, self.numbers, points, values, pruned, constraints, outdated)
+        return Observations(
+            self._domain, self.numbers, points, values, pruned, constraints, outdated
+        )
 
     def ledger(self, options: str) -> Ledger:
         """The decisions made for this space, under the options with the given digest."""
@@ -152,8 +154,12 @@ class Table:
         for trial in self.history.running:
             if trial.number == own_number:
                 continue
-            point = self.space.encode([{**self.usable(_optuna.fixed_params(trial)), **trial.params}])
-            point = self._domain.deactivate(np.where(np.isnan(point), self.proposed(trial.number), point))
+            point = self.space.encode(
+                [{**self.usable(_optuna.fixed_params(trial)), **trial.params}]
+            )
+            point = self._domain.deactivate(
+                np.where(np.isnan(point), self.proposed(trial.number), point)
+            )
             if not np.isnan(point).all():
                 points = np.vstack([points, point])
         return points

@@ -28,7 +28,9 @@ def bowl(p):
     return (p["x"] - 0.7) ** 2 + 2 * (p["y"] + 0.4) ** 2
 
 
-def client_of(parameters=XY, linear=None, objective="-loss", outcomes=None, storage=None, **options):
+def client_of(
+    parameters=XY, linear=None, objective="-loss", outcomes=None, storage=None, **options
+):
     client = Client(storage_config=storage)
     client.configure_experiment(parameters, parameter_constraints=linear, name="experiment")
     client.configure_optimization(objective=objective, outcome_constraints=outcomes)
@@ -46,7 +48,9 @@ def optimise(client, n_rounds, metrics=lambda p: {"loss": bowl(p)}, batch=1):
     return arms
 
 
-@pytest.mark.parametrize(("objective", "sign"), [("-loss", 1), ("loss", -1), ("-2 * loss + gain", 1)])
+@pytest.mark.parametrize(
+    ("objective", "sign"), [("-loss", 1), ("loss", -1), ("-2 * loss + gain", 1)]
+)
 def test_both_directions_and_weighted_sums(objective, sign):
     client = client_of(objective=objective)
     extra = {"gain": 1.0} if "gain" in objective else {}
@@ -101,7 +105,9 @@ def test_a_linear_constraint_on_integers_includes_its_boundary():
 
 @pytest.mark.parametrize(("outcome", "sign"), [("cost <= 0.2", 1), ("cost >= -0.2", -1)])
 def test_outcome_constraints(outcome, sign):
-    arms = optimise(client_of(outcomes=[outcome]), 25, lambda p: {"loss": bowl(p), "cost": sign * p["x"]})
+    arms = optimise(
+        client_of(outcomes=[outcome]), 25, lambda p: {"loss": bowl(p), "cost": sign * p["x"]}
+    )
     assert min(bowl(p) for p in arms if p["x"] <= 0.2) < 0.25 + 1e-2
 
 

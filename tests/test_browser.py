@@ -37,7 +37,11 @@ def page():
     if executable is None:
         pytest.skip("needs Chromium on the PATH")
     with playwright.sync_playwright() as driver:
-        flags = ["--disable-gpu", "--disable-quic", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"]
+        flags = [
+            "--disable-gpu",
+            "--disable-quic",
+            "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+        ]
         browser = driver.chromium.launch(executable_path=executable, args=flags)
         yield browser.new_page(viewport={"width": 1500, "height": 1000})
         browser.close()

@@ -14,7 +14,9 @@ def test_the_command_prints_the_report_and_writes_the_page(kind, storage_factory
     address = storage_factory(kind)
     study, page = run(bowl, 25, storage=connect(address)), tmp_path / "report.html"
     location = address.removeprefix("journal:")
-    assert main(["report", "--storage", location, "--study-name", "study", "--html", str(page)]) == 0
+    assert (
+        main(["report", "--storage", location, "--study-name", "study", "--html", str(page)]) == 0
+    )
     assert capsys.readouterr().out == f"{get_contraction(study)}\n"
     assert "contraction-stages" in page.read_text(encoding="utf-8")
 
@@ -34,12 +36,18 @@ def test_the_command_prints_the_report_and_writes_the_page(kind, storage_factory
         ("unknown://", "study", "unknown"),
     ],
 )
-def test_a_mistake_gives_one_line_and_creates_nothing(location, name, words, tmp_path, monkeypatch, capsys):
+def test_a_mistake_gives_one_line_and_creates_nothing(
+    location, name, words, tmp_path, monkeypatch, capsys
+):
     monkeypatch.chdir(tmp_path)
     for address in ("sqlite:///study.db", "journal:study.log"):
         if address.endswith(location[-8:]):
             run(bowl, 1, storage=connect(address))
-    for file, text in (("empty", ""), ("notes", "words " * 50), ("damaged.log", '{"op_code": 0}\n')):
+    for file, text in (
+        ("empty", ""),
+        ("notes", "words " * 50),
+        ("damaged.log", '{"op_code": 0}\n'),
+    ):
         (tmp_path / file).write_text(text)
     before = {path: path.read_bytes() for path in tmp_path.iterdir()}
     assert main(["report", "--storage", location, "--study-name", name, "--html", "out.html"]) == 1
@@ -53,6 +61,8 @@ def test_the_page_never_overwrites_a_storage(tmp_path):
     run(bowl, 2, storage=connect(f"journal:{path}"))
     before = path.read_bytes()
     arguments = ["report", "--storage", path, "--study-name", "study", "--html", path]
-    result = subprocess.run([sys.executable, "-m", "optuna_contraction", *arguments], capture_output=True)
+    result = subprocess.run(
+        [sys.executable, "-m", "optuna_contraction", *arguments], capture_output=True
+    )
     assert (result.returncode, path.read_bytes()) == (1, before)
     assert b"left as it is" in result.stderr

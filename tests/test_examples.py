@@ -29,7 +29,9 @@ RESULTS = {
     "lennard_jones.py": (-6.000001, -5.9),
     "example.py": (0.95, 1.05),
 }
-PAGES = [p for p in (ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))) if "```python" in p.read_text()]
+PAGES = [
+    p for p in (ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))) if "```python" in p.read_text()
+]
 
 
 def output_of(*arguments, cwd):
@@ -51,7 +53,11 @@ def test_an_example_finds_its_optimum(path, tmp_path):
     pytest.importorskip(NEEDS.get(path.name, "optuna"))
     output = output_of(path, cwd=tmp_path)
     if path.name == "compare_samplers.py":
-        assert [line.split()[0] for line in output.splitlines()[1:4]] == ["contraction", "tpe", "cmaes"]
+        assert [line.split()[0] for line in output.splitlines()[1:4]] == [
+            "contraction",
+            "tpe",
+            "cmaes",
+        ]
     else:
         low, high = RESULTS[path.name]
         assert low <= float(re.search(r"Best \D*?(-?\d[\d.e-]*)", output)[1]) <= high

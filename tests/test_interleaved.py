@@ -10,7 +10,6 @@ from tests.helpers import bowl, n_distinct, records_of
 from tests.servers import connect
 
 
-
 def study_of(sampler, n_trials, n_jobs=1, **options):
     study = optuna.create_study(sampler=sampler, study_name="study", load_if_exists=True, **options)
     study.optimize(bowl, n_trials=n_trials, n_jobs=n_jobs)
@@ -40,7 +39,9 @@ def test_an_isolated_arm_proposes_what_it_would_alone_whatever_its_rivals(make):
 def test_the_report_of_an_arm_names_the_studys_own_trials():
     study, alone = study_of(three(), 105), get_contraction(study_of(ContractionSampler(seed=0), 35))
     contraction = get_contraction(study)
-    assert [s.trial_number for s in contraction.stages] == [3 * s.trial_number for s in alone.stages]
+    assert [s.trial_number for s in contraction.stages] == [
+        3 * s.trial_number for s in alone.stages
+    ]
     assert contraction.basins() == [study.trials[3 * alone.basins()[0].number]]
 
 
@@ -69,7 +70,9 @@ def test_it_runs_in_parallel_and_under_hyperband(share_history):
     assert get_contraction(study).stages
 
 
-@pytest.mark.parametrize("samplers", [{}, [RandomSampler()], {"a": TPESampler}, {1: RandomSampler()}])
+@pytest.mark.parametrize(
+    "samplers", [{}, [RandomSampler()], {"a": TPESampler}, {1: RandomSampler()}]
+)
 def test_wrong_arms_are_refused(samplers):
     with pytest.raises(ValueError, match="`samplers`"):
         InterleavedSampler(samplers)
@@ -78,7 +81,9 @@ def test_wrong_arms_are_refused(samplers):
 @pytest.mark.parametrize(("direction", "sign"), [("minimize", 1), ("maximize", -1)])
 def test_compare_reports_each_samplers_runs(direction, sign, capsys):
     samplers = {"ours": ContractionSampler, "random": lambda s: RandomSampler(s)}
-    result = compare(lambda t: sign * bowl(t), samplers, 25, 3, direction=direction, target=sign * 1e-3)
+    result = compare(
+        lambda t: sign * bowl(t), samplers, 25, 3, direction=direction, target=sign * 1e-3
+    )
     assert "150/150" in capsys.readouterr().err
     ours, random = result.rows
     runs = [[t.value for t in study_of(ContractionSampler(seed=s), 25).trials] for s in range(3)]

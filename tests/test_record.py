@@ -55,7 +55,9 @@ def test_the_largest_records_stay_under_16_kb(dim, method):
     sampler = optuna.samplers.RandomSampler(0)
     study = optuna.create_study(sampler=sampler)
     study.optimize(objective, n_trials=400)
-    study = copy_of(study, lambda t: t.system_attrs.update(constraints=constraints(t)), method=method)
+    study = copy_of(
+        study, lambda t: t.system_attrs.update(constraints=constraints(t)), method=method
+    )
     study.optimize(objective, n_trials=3)
     data = next(entry for entry in records_of(study) if "decision" in entry)
     decision = data["decision"]

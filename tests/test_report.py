@@ -106,7 +106,10 @@ def test_untested_cuts_and_reopenings_are_shown():
     study.enqueue_trial({"x": -1.9, "y": 1.9})
     study.optimize(lambda trial: bowl(trial) - 3, n_trials=1)
     contraction = get_contraction(study)
-    assert (contraction.reopenings[-1].trial_number, contraction.reopenings[-1].n_withdrawn) == (40, n_cuts)
+    assert (contraction.reopenings[-1].trial_number, contraction.reopenings[-1].n_withdrawn) == (
+        40,
+        n_cuts,
+    )
     assert contraction.contains(study.best_params)
     assert "Reopened" in str(contraction)
 

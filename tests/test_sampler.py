@@ -77,7 +77,10 @@ def test_a_multi_objective_study_is_refused_at_its_first_trial():
 
 @pytest.mark.parametrize("n_startup", [0, 15])
 def test_n_startup_trials(n_startup):
-    kinds = [t.user_attrs.get("contraction_kind") for t in run(bowl, 20, n_startup_trials=n_startup).trials]
+    kinds = [
+        t.user_attrs.get("contraction_kind")
+        for t in run(bowl, 20, n_startup_trials=n_startup).trials
+    ]
     assert kinds.count("startup") == max(n_startup, 2) - 1
 
 

@@ -30,10 +30,13 @@ def test_an_optimum_on_the_bounds_is_reached_exactly_and_nothing_falls_back(sign
 
     independent = Counting()
     study = run(objective, 40, independent_sampler=independent)
-    assert list(study.best_params.values()) == {
-        1: [1e-5, 0.0, -0.7, 1, -3],
-        -1: [0.1, 0.3, 0.1, 1000, 9],
-    }[sign]
+    assert (
+        list(study.best_params.values())
+        == {
+            1: [1e-5, 0.0, -0.7, 1, -3],
+            -1: [0.1, 0.3, 0.1, 1000, 9],
+        }[sign]
+    )
     assert {number for number, _ in independent.calls} == {0}
     assert {type(v) for trial in study.trials for v in trial.params.values()} == {int, float}
 
@@ -55,7 +58,9 @@ def test_odd_choices_work_on_every_storage(kind, storage_factory):
         return (trial.suggest_categorical("odd", choices) != (3,)) + trial.suggest_float("x", 0, 1)
 
     independent = Counting()
-    study = run(objective, 16, storage=connect(storage_factory(kind)), independent_sampler=independent)
+    study = run(
+        objective, 16, storage=connect(storage_factory(kind)), independent_sampler=independent
+    )
     assert study.best_value == 0
     assert len(independent.calls) == 2
     assert get_contraction(study).contains(study.best_params)
@@ -87,7 +92,9 @@ def test_branches_that_share_nothing_are_each_optimised():
 )
 def test_a_changed_range_keeps_the_history_and_stays_modelled(before, after, best):
     def within(ends):
-        return lambda t: (t.suggest_float("x", *ends) - 0.7) ** 2 + (t.suggest_float("y", -2, 2) + 0.4) ** 2
+        return lambda t: (
+            (t.suggest_float("x", *ends) - 0.7) ** 2 + (t.suggest_float("y", -2, 2) + 0.4) ** 2
+        )
 
     independent = Counting()
     study = run(within(before), 30, independent_sampler=independent)
@@ -100,7 +107,9 @@ def test_a_changed_range_keeps_the_history_and_stays_modelled(before, after, bes
 @pytest.mark.parametrize("added", [True, False])
 def test_an_added_or_dropped_parameter_stays_modelled(added):
     def larger(trial):
-        return bowl(trial) + (trial.suggest_float("z", 0, 1) - 0.9) ** 2 + 0.1 * (1 if added else -1)
+        return (
+            bowl(trial) + (trial.suggest_float("z", 0, 1) - 0.9) ** 2 + 0.1 * (1 if added else -1)
+        )
 
     study = run(bowl if added else larger, 30)
     study.optimize(larger if added else bowl, n_trials=45)
@@ -147,9 +156,13 @@ def test_a_set_with_no_untried_cell_reopens(method):
     assert get_contraction(study).reopenings
 
 
-@pytest.mark.parametrize(("dim", "n_trials", "gap"), [(1, 15, 1e-10), (20, 60, 1e-6), (100, 30, 10)])
+@pytest.mark.parametrize(
+    ("dim", "n_trials", "gap"), [(1, 15, 1e-10), (20, 60, 1e-6), (100, 30, 10)]
+)
 def test_one_to_a_hundred_parameters(dim, n_trials, gap):
-    study = run(lambda t: sum((t.suggest_float(f"x{i}", 0, 1) - 0.3) ** 2 for i in range(dim)), n_trials)
+    study = run(
+        lambda t: sum((t.suggest_float(f"x{i}", 0, 1) - 0.3) ** 2 for i in range(dim)), n_trials
+    )
     assert study.best_value < gap
 
 
@@ -172,9 +185,13 @@ def test_extreme_ranges():
 
 DISTRIBUTIONS = st.one_of(
     st.builds(lambda a, w: FloatDistribution(a, a + w), st.floats(-1e6, 1e6), st.floats(0, 1e3)),
-    st.builds(lambda a, k: FloatDistribution(a, a * k, log=True), st.floats(1e-9, 1), st.floats(1, 1e9)),
+    st.builds(
+        lambda a, k: FloatDistribution(a, a * k, log=True), st.floats(1e-9, 1), st.floats(1, 1e9)
+    ),
     st.builds(lambda k: FloatDistribution(0, k / 10, step=0.1), st.integers(0, 30)),
-    st.builds(lambda a, k: IntDistribution(a, a + 3 * k, step=3), st.integers(-9, 9), st.integers(0, 9)),
+    st.builds(
+        lambda a, k: IntDistribution(a, a + 3 * k, step=3), st.integers(-9, 9), st.integers(0, 9)
+    ),
     st.builds(lambda k: IntDistribution(1, k, log=True), st.integers(1, 500)),
     st.builds(lambda k: CategoricalDistribution([None, "a", 1.5, True][:k]), st.integers(1, 4)),
 )
@@ -191,7 +208,9 @@ EVENTS = st.sampled_from(["done"] * 6 + ["fail", "prune", "hang", "skip", *ODD_V
 )
 def test_every_proposal_is_valid_for_any_space_and_history(distributions, events, method, limit):
     def level(trial):
-        return sum(np.sin(d.to_internal_repr(trial.params[n])) for n, d in trial.distributions.items())
+        return sum(
+            np.sin(d.to_internal_repr(trial.params[n])) for n, d in trial.distributions.items()
+        )
 
     constraints = None if limit is None else lambda trial: [level(trial) - limit]
     independent = Counting()

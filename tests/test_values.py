@@ -36,7 +36,9 @@ def test_enqueued_trials_are_used_whole_partly_or_out_of_range():
     for params in ({"x": 0.1, "y": 0.1}, {"x": 3.0, "y": 0.0}, {"y": math.inf}, {"unknown": 1}):
         study.enqueue_trial(params)
     study.optimize(objective, n_trials=30)
-    assert {0, 1} <= set(next(r for r in records_of(study) if "decision" in r)["decision"]["trials"])
+    assert {0, 1} <= set(
+        next(r for r in records_of(study) if "decision" in r)["decision"]["trials"]
+    )
     assert study.best_value < 1e-6
     study.enqueue_trial({"x": 1.0})
     study.optimize(objective, n_trials=1)
@@ -51,7 +53,9 @@ def test_a_retry_is_an_observation_and_its_copied_record_is_ignored():
     (callback or optuna.storages.RetryFailedTrialCallback)()(study, cutter)
     study.optimize(bowl, n_trials=1)
     assert study.trials[30].params == cutter.params
-    assert [s.trial_number for s in get_contraction(study).stages] == [s.trial_number for s in stages]
+    assert [s.trial_number for s in get_contraction(study).stages] == [
+        s.trial_number for s in stages
+    ]
     study.optimize(bowl, n_trials=15)
     assert study.best_value < 1e-6
 
@@ -60,7 +64,9 @@ def crash():
     raise Crash
 
 
-@pytest.mark.parametrize("bad", [crash, lambda: math.nan, lambda: math.inf, lambda: 1e12, lambda: 1e308])
+@pytest.mark.parametrize(
+    "bad", [crash, lambda: math.nan, lambda: math.inf, lambda: 1e12, lambda: 1e308]
+)
 def test_it_learns_where_trials_go_wrong(bad):
     study = run(lambda trial: bad() if sum(xy(trial)) > 0.6 else bowl(trial), 60)
     assert study.best_value < 1e-4

@@ -16,7 +16,9 @@ MARKUP = "<b>kind</b> $x$"
 
 def objective(trial):
     rate = np.log10(trial.suggest_float("rate", 1e-5, 1, log=True))
-    return (rate + 3) ** 2 + (trial.suggest_categorical(MARKUP, ["<i>", None]) is None) + bowl(trial)
+    return (
+        (rate + 3) ** 2 + (trial.suggest_categorical(MARKUP, ["<i>", None]) is None) + bowl(trial)
+    )
 
 
 @pytest.fixture(scope="module")
@@ -27,10 +29,16 @@ def study():
 def test_the_darkest_cells_are_those_that_the_set_contains(study):
     heatmap, trials, *_ = plot_contraction(study, ["rate", "x"]).data
     contraction, depths = get_contraction(study), np.array(heatmap.z)
-    rates, xs = np.sqrt(np.multiply(heatmap.x[1:], heatmap.x[:-1])), np.convolve(heatmap.y, [0.5] * 2, "valid")
+    rates, xs = (
+        np.sqrt(np.multiply(heatmap.x[1:], heatmap.x[:-1])),
+        np.convolve(heatmap.y, [0.5] * 2, "valid"),
+    )
     deepest = depths == len(contraction.stages)
     for i, j in [*np.argwhere(deepest)[::7], *np.argwhere(~deepest)[::900]]:
-        assert contraction.contains({**study.best_params, "rate": rates[j], "x": xs[i]}) == deepest[i, j]
+        assert (
+            contraction.contains({**study.best_params, "rate": rates[j], "x": xs[i]})
+            == deepest[i, j]
+        )
     assert deepest.any()
     np.testing.assert_allclose(trials.x, [trial.params["rate"] for trial in study.trials])
 
@@ -51,7 +59,9 @@ def test_one_parameter_is_plotted_against_the_objective(study):
 def test_the_stages_plot_shows_the_reports_figures(study):
     stages = get_contraction(study).stages
     lines = [trace.y[:-1] for trace in plot_stages(study).data if trace.line.shape == "hv"]
-    assert lines == list(zip(*[(s.volume, s.threshold, s.error_bound) for s in stages], strict=True))
+    assert lines == list(
+        zip(*[(s.volume, s.threshold, s.error_bound) for s in stages], strict=True)
+    )
 
 
 def test_the_last_bar_is_the_surviving_range(study):

@@ -36,7 +36,9 @@ class AxSpace:
         self._constants: dict[str, Any] = {}
         for name, parameter in search_space.parameters.items():
             if parameter.is_fidelity or getattr(parameter, "is_task", False):
-                raise UnsupportedError(f"ContractionNode has no fidelity or task, such as {name!r}.")
+                raise UnsupportedError(
+                    f"ContractionNode has no fidelity or task, such as {name!r}."
+                )
             if isinstance(parameter, FixedParameter):
                 self._constants[name] = parameter.value
             elif parameter.is_disabled:

@@ -46,7 +46,8 @@ def as_trials(experiment: Experiment, data: Data, space: AxSpace) -> list[Frozen
             elif trial.status.is_completed and arm.name not in abandoned and not math.isnan(value):
                 state = TrialState.COMPLETE
             margins = [
-                (_last(metrics, c.metric_weights) - c.bound) * (1 if c.op == ComparisonOp.LEQ else -1)
+                (_last(metrics, c.metric_weights) - c.bound)
+                * (1 if c.op == ComparisonOp.LEQ else -1)
                 for c in config.outcome_constraints
             ]
             frozen = frozen_trial(len(trials), space, arm.parameters, _stored_record(trial, arm))

@@ -25,7 +25,7 @@ class AdaptivePolicy:
         self.options = options
 
     def n_startup(self, dim: int) -> int:
-        return min(tuning.STARTUP[0] + int(tuning.STARTUP[1] * dim), tuning.STARTUP[2])
+        return tuning.N_STARTUP
 
     @staticmethod
     def in_force(chain: tuple[Cut, ...], seen: Observations) -> tuple[Cut, ...]:
@@ -65,12 +65,12 @@ class AdaptivePolicy:
         """The stage after one more cut, if it is time for one and it leaves a point to try."""
         seen, options = request.seen, self.options
         trusted = bool(chain) and chain[-1].boundary.summary.passed
-        n_proposals = 1 if trusted else tuning.NEW[0] + tuning.NEW[1] * seen.domain.dim
+        n_proposals = 1 if trusted else tuning.PROPOSALS_AFTER_DOUBT(seen.domain.dim)
         if options.min_rounds is not None:
             n_proposals = options.min_rounds * len(schedule.round_of(options.n_explore))
         if (
             len(chain) >= options.most_cuts
-            or len(stage.members) < tuning.MIN_STAGE[0] + tuning.MIN_STAGE[1] * seen.domain.dim
+            or len(stage.members) < tuning.MIN_STAGE(seen.domain.dim)
             or request.ledger.per_level[stage.region.level] < n_proposals
         ):
             return None
@@ -95,9 +95,9 @@ class AdaptivePolicy:
         if len(candidates):
             # Samples crowd near the best one. Without this floor one cut would skip every
             # level between, and leave a withdrawal nothing to fall back on.
-            floor = model.warp.gap(quantile(model.mean(candidates), 0.5)) / tuning.DEPTH
+            floor = model.warp.gap(quantile(model.mean(candidates), 0.5)) / tuning.DEEPEST_CUT
             threshold = max(threshold, float(model.warp(np.array(model.warp.best + floor))))
-        if threshold - means.min() <= tuning.NOISE_GUARD * model.noise + 1e-9:
+        if threshold - means.min() <= tuning.NOISE_MARGIN * model.noise + 1e-9:
             return None
         errors = leave_one_out_errors(model)[inside]
         boundary = draw_boundary(
@@ -108,19 +108,23 @@ class AdaptivePolicy:
             values=model.targets[eligible],
             lowest_mean=float(means.min()),
         )
-        full = len(stage.members) >= tuning.MAX_STAGE[0] + tuning.MAX_STAGE[1] * seen.domain.dim
+        full = len(stage.members) >= tuning.FULL_STAGE(seen.domain.dim)
         if not boundary.summary.passed and not full:
             return None
         known = np.vstack([seen.features[stage.models.rows[inside]], candidates])
         kept = model.whiten(known[Cut(-1, stage.models, boundary).keeps(known)])
-        return replace(boundary, reach=1.3 * float(np.linalg.norm(kept, axis=1).max(initial=1e-12)))
+        return replace(
+            boundary, reach=tuning.REACH * float(np.linalg.norm(kept, axis=1).max(initial=1e-12))
+        )
 
 
 def _is_used_up(request: Request, stage: Stage) -> bool:
     """Whether the set is down to grid cells that have all been tried."""
-    on_grid = len(request.seen.domain.stepped) > 0 and bool(stage.region.cuts)
-    on_grid = on_grid and (np.isnan(request.seen.points[request.seen.best]) | (request.seen.domain.cells > 0)).all()
-    return bool(on_grid) and first_untried(request, stage.pool) is None
+    seen = request.seen
+    continuous = (seen.domain.cells == 0) & ~np.isnan(seen.points[seen.best])
+    if not stage.region.cuts or continuous.any():
+        return False
+    return first_untried(request, stage.pool) is None
 
 
 def _model_point(request: Request, stage: Stage, kind: Kind) -> tuple[Kind, Floats]:
@@ -137,21 +141,25 @@ def _model_point(request: Request, stage: Stage, kind: Kind) -> tuple[Kind, Floa
 def _audit(request: Request, stage: Stage) -> Floats:
     """Looks for a clearly better basin: by expected improvement, or by filling the low ground."""
     rng, point = request.rng, None
-    pool = stage.pool if stage.region.cuts else stage.walk(5 * tuning.POOL)
+    pool = stage.pool if stage.region.cuts else stage.walk(5 * tuning.N_POOL)
     if stage.models.gates:
         likely = stage.models.log_feasibility(request.seen.domain.embed(pool)) > np.log(0.5)
         pool = pool[likely] if likely.any() else pool
-    if rng.random() >= tuning.AUDIT_FAR:
-        point = proposals.most_improving(request, stage, pool, tuning.MARGIN)
+    if rng.random() >= tuning.FILLING_ODDS:
+        point = proposals.most_improving(request, stage, pool, tuning.AUDIT_MARGIN)
     if point is None:
-        share = 0.5 if stage.region.cuts else np.exp(rng.uniform(*np.log(tuning.AUDIT_Q)))
+        share = 0.5 if stage.region.cuts else np.exp(rng.uniform(*np.log(tuning.LOW_GROUND)))
         order = np.argsort(stage.models.objective.mean(request.seen.domain.embed(pool)))
         point = proposals.farthest(request, stage, pool[order[: 1 + int(share * len(pool))]])
     return anywhere(request) if point is None else point
 
 
 def _decision(
-    request: Request, stage: Stage, chain: tuple[Cut, ...], boundary: Boundary | None, refitted: bool
+    request: Request,
+    stage: Stage,
+    chain: tuple[Cut, ...],
+    boundary: Boundary | None,
+    refitted: bool,
 ) -> Decision | None:
     numbers = tuple(cut.number for cut in chain)
     changed = numbers != request.ledger.chain

@@ -110,7 +110,9 @@ class Ledger:
             return
         self.revision = max(self.revision, decision.revision)
         claim = number, decision.chain
-        self._revisions[decision.revision] = min(claim, self._revisions.get(decision.revision, claim))
+        self._revisions[decision.revision] = min(
+            claim, self._revisions.get(decision.revision, claim)
+        )
         if decision.boundary is not None:
             self.cuts[number] = decision
         if number > self._fits.get(decision.level, (-1, None))[0]:

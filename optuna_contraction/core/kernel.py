@@ -49,7 +49,9 @@ class Hyperparameters:
         """With few enough digits that six of them fit in one record."""
         rotation = None if self.rotation is None else self.rotation.round(8)
         weights = Weights(*(float(f"{weight:.3g}") for weight in self.weights))
-        return Hyperparameters(self.log_scales.round(2), weights, rotation, float(f"{self.warp:.4g}"))
+        return Hyperparameters(
+            self.log_scales.round(2), weights, rotation, float(f"{self.warp:.4g}")
+        )
 
     def aligned(self, feature_axes: Ints) -> Hyperparameters:
         """Without the rotation, but with the same length scale along each axis."""

@@ -9,8 +9,8 @@ from scipy.special import log_ndtr
 
 from optuna_contraction.core.arrays import Floats, Ints, quantile
 from optuna_contraction.core.decisions import FAILURES, Fit, TrainingSet
-from optuna_contraction.core.fitting import Data
 from optuna_contraction.core.observations import Observations
+from optuna_contraction.core.posterior import Data
 from optuna_contraction.core.surrogate import Surrogate
 
 _MAX_PRUNED = 100  # Their estimates have to fit in a record.

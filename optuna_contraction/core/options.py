@@ -84,7 +84,9 @@ class Options:
             return default
         if callable(schedule):
             return _call(name, schedule, k)
-        return float(schedule if isinstance(schedule, float) else schedule[min(k, len(schedule) - 1)])
+        return float(
+            schedule if isinstance(schedule, float) else schedule[min(k, len(schedule) - 1)]
+        )
 
     def tabulated(self) -> Options:
         """With each function replaced by its values, as far as they are valid, for saving."""

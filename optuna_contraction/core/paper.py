@@ -94,7 +94,9 @@ class PaperPolicy:
 
         def uniform(rows: Ints) -> Ints:
             """Positions of the rows that the theory takes for quasi-uniform."""
-            return np.flatnonzero([kinds.get(n) != "minimiser" for n in seen.numbers[rows].tolist()])
+            return np.flatnonzero(
+                [kinds.get(n) != "minimiser" for n in seen.numbers[rows].tolist()]
+            )
 
         rows = stage.members[seen.eligible[stage.members]]
         spread, tested = uniform(rows), uniform(stage.models.rows)

@@ -38,7 +38,9 @@ def farthest(request: Request, stage: Stage, pool: Floats) -> Floats | None:
     return first_untried(request, pool[np.argsort(-score, kind="stable")])
 
 
-def most_improving(request: Request, stage: Stage, candidates: Floats, margin: float = 0.0) -> Floats | None:
+def most_improving(
+    request: Request, stage: Stage, candidates: Floats, margin: float = 0.0
+) -> Floats | None:
     """The point of most expected improvement, given what the pending trials should return."""
     domain, models = request.seen.domain, stage.models
     target = stage.target - margin if request.seen.eligible.any() else None
@@ -49,7 +51,11 @@ def most_improving(request: Request, stage: Stage, candidates: Floats, margin: f
             target = min(target, float(Mean(models)(pending).min()))
     acquisition = ExpectedImprovement(models, target)
     ranked = _ranked(request, stage, acquisition, candidates)
-    if margin and len(ranked) and acquisition(domain.embed(ranked[:1]))[0] > -math.log(tuning.HOPELESS * margin):
+    if (
+        margin
+        and len(ranked)
+        and acquisition(domain.embed(ranked[:1]))[0] > -math.log(tuning.HOPELESS * margin)
+    ):
         return None
     ranked[:40] = ranked[np.argsort(_redundant(request, stage, ranked[:40]), kind="stable")]
     if len(pending):
@@ -72,10 +78,18 @@ def _shadowed(request: Request, stage: Stage, points: Floats) -> Mask:
     """Which points lie much nearer to a pending trial than to any finished one."""
     model = stage.models.objective
     z = model.whiten(request.seen.domain.embed(points))
-    return clearance(z, model.whiten(request.pending_features)) < tuning.SHADOW * clearance(z, model.z)
+    return clearance(z, model.whiten(request.pending_features)) < tuning.SHADOW * clearance(
+        z, model.z
+    )
 
 
-def minimiser(request: Request, stage: Stage, pool: Floats, near: float = _NEAR_DUPLICATE, confined: bool = False) -> Floats | None:
+def minimiser(
+    request: Request,
+    stage: Stage,
+    pool: Floats,
+    near: float = _NEAR_DUPLICATE,
+    confined: bool = False,
+) -> Floats | None:
     """The model's minimiser, unless a trial is already there or on its way there."""
     domain = request.seen.domain
     if not request.seen.eligible.any() or request.n_racing:
@@ -129,14 +143,16 @@ def _ranked(request: Request, stage: Stage, acquisition: Acquisition, candidates
 
 def around_leaders(request: Request, stage: Stage) -> Floats:
     """Moves from the best trials, of many sizes, each on some of the axes."""
-    domain, rng, count = request.seen.domain, request.rng, tuning.LOCAL
-    leaders = stage.leaders[np.minimum(rng.geometric(tuning.LEAD, count), len(stage.leaders)) - 1]
+    domain, rng, count = request.seen.domain, request.rng, tuning.N_LOCAL
+    leaders = stage.leaders[
+        np.minimum(rng.geometric(tuning.LEADER_ODDS, count), len(stage.leaders)) - 1
+    ]
     points = stage.seen.filled(leaders, rng)
-    sizes = np.exp(rng.uniform(math.log(tuning.LOCAL_LOW), math.log(1.5), (count, 1)))
+    sizes = np.exp(rng.uniform(math.log(0.03), math.log(1.5), (count, 1)))
     noise = sizes * rng.standard_normal(points.shape)
     points += noise @ stage.step
     if len(domain.stepped):
         shape = (count, len(domain.stepped))
-        redrawn = rng.random(shape) < min(tuning.CATP, 3.3 * tuning.CATP / shape[1])
+        redrawn = rng.random(shape) < min(0.3, 1 / shape[1])
         points[:, domain.stepped] = np.where(redrawn, rng.random(shape), points[:, domain.stepped])
     return domain.snap(points)

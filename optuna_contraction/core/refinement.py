@@ -15,6 +15,7 @@ from optuna_contraction.core.decisions import FAILURES
 from optuna_contraction.core.stage import Stage, inverse_root
 from optuna_contraction.core.surrogate import Surrogate
 
+_Differentiable = Callable[[Floats], tuple[float, Floats]]
 _ON_BOUND = 1e-9  # In units of the set's size.
 
 
@@ -28,26 +29,11 @@ def free_axes(stage: Stage, start: Floats) -> Ints:
 
 def refine(stage: Stage, acquisition: Acquisition, start: Floats, free: Ints) -> Floats:
     """Moves the ``free`` numeric coordinates, ignoring their grids."""
-    domain, models = stage.seen.domain, acquisition.models
-    axes = domain.numeric[free]
-    frame = inverse_root(stage.metric[np.ix_(free, free)])
-    moves = np.zeros((len(free), len(domain.feature_axes)))
-    moves[:, free] = frame
-    features = domain.embed(start[None])
-
-    def in_frame(model: Surrogate, at: Callable[[Floats], tuple[float, Floats]]) -> Any:
-        origin, jacobian = model.whiten(features)[0], model.hyper.whiten(moves, model.feature_axes)
-
-        def function(t: Floats) -> tuple[float, Floats]:
-            value, gradient = at(origin + t @ jacobian)
-            return value, jacobian @ gradient
-
-        return function
-
-    score = in_frame(models.objective, acquisition.at)
+    frame = _Frame(stage, start, free)
+    score = frame.function(acquisition.models.objective, acquisition.at)
     zero = np.zeros(len(free))
     first, slope = score(zero)
-    # The solvers' first step is the gradient itself, so give that a sensible length.
+    # The solver's first step is the gradient itself, so give that a sensible length.
     unit = 5 * float(np.linalg.norm(slope))
     if not unit > 1e-200:
         return start
@@ -56,46 +42,81 @@ def refine(stage: Stage, acquisition: Acquisition, start: Floats, free: Ints) ->
         value, gradient = score(t) if t.any() else (first, slope)
         return (value - first) / unit, gradient / unit
 
-    low, high = np.full(len(free), -2.0 * tuning.TRUST), np.full(len(free), 2.0 * tuning.TRUST)
-    normals, offsets = np.empty((0, len(free))), np.empty(0)
-    if models.objective.hyper.rotation is None:
-        low = np.maximum(low, -start[axes] / frame.diagonal())
-        high = np.minimum(high, (1 - start[axes]) / frame.diagonal())
-    else:
-        normals = np.vstack([frame, -frame])
-        offsets = np.concatenate([1 - start[axes], start[axes]])
-    if domain.linear:
-        rows = np.array(domain.linear)
-        normals = np.vstack([normals, rows[:, axes] @ frame])
-        offsets = np.concatenate([offsets, rows[:, -1] - rows[:, :-1] @ start - 1e-12])
-    reachable = np.abs(normals).sum(axis=1) * 2 * tuning.TRUST > offsets
-    constraints = [_half_spaces(normals[reachable], offsets[reachable])] if reachable.any() else []
-    for source, gate in models.gates.items():
-        caution = 1.0 if source == FAILURES or isinstance(acquisition, Mean) else 0.0
-        margin = in_frame(gate, _margin(gate, models.limits[source], caution))
-        constraints.append(_inequality(margin))
-
-    if stage.region.cuts:
-        offset = np.linalg.solve(frame, features[0, free] - models.objective.centre[free])
-        limit = max(tuning.TRUST**2, float(offset @ offset))
-        constraints.append(_inequality(lambda t: (limit - (t + offset) @ (t + offset), -2 * (t + offset))))
     exact = isinstance(acquisition, Mean)
-    options = {"maxiter": tuning.OPT_ITER * (2 if exact else 1), "ftol": 1e-12 if exact else 1e-3}
+    bounds, constraints = frame.limits()
+    for source, gate in stage.models.gates.items():
+        caution = 1.0 if source == FAILURES or exact else 0.0
+        margin = _margin(gate, stage.models.limits[source], caution)
+        constraints.append(_inequality(frame.function(gate, margin)))
+    options = {"maxiter": tuning.REFINEMENT_STEPS * (1 + exact), "ftol": 1e-12 if exact else 1e-3}
     result = minimize(
         loss,
         zero,
         jac=True,
         method="SLSQP",
-        bounds=np.column_stack([low, high]),
+        bounds=bounds,
         constraints=constraints,
         options=options,
     )
-    point = start.copy()
-    if np.isfinite(result.x).all():
-        moved = start[axes] + result.x @ frame
-        slack = _ON_BOUND * frame.diagonal()
-        point[axes] = np.where(moved < slack, 0.0, np.where(moved > 1 - slack, 1.0, moved))
-    return point
+    return frame.point(result.x) if np.isfinite(result.x).all() else start
+
+
+class _Frame:
+    """Coordinates t in which the set is round: the free axes are at ``start + t @ matrix``."""
+
+    def __init__(self, stage: Stage, start: Floats, free: Ints) -> None:
+        self.stage, self.start, self.free = stage, start, free
+        self.axes = stage.seen.domain.numeric[free]
+        self.matrix = inverse_root(stage.metric[np.ix_(free, free)])
+        self.features = stage.seen.domain.embed(start[None])
+
+    def function(self, model: Surrogate, at: _Differentiable) -> _Differentiable:
+        """Turns a function of the model's whitened coordinates into one of t."""
+        moves = np.zeros((len(self.free), self.features.shape[1]))
+        moves[:, self.free] = self.matrix
+        origin = model.whiten(self.features)[0]
+        jacobian = model.hyper.whiten(moves, model.feature_axes)
+
+        def of_t(t: Floats) -> tuple[float, Floats]:
+            value, gradient = at(origin + t @ jacobian)
+            return value, jacobian @ gradient
+
+        return of_t
+
+    def limits(self) -> tuple[Floats, list[dict[str, Any]]]:
+        """The cube, the linear restrictions and the trust region, for SciPy."""
+        stage, own, reach = self.stage, self.start[self.axes], 2 * tuning.TRUST_RADIUS
+        model = stage.models.objective
+        bounds = np.tile([-reach, reach], (len(own), 1))
+        normals, offsets = np.empty((0, len(own))), np.empty(0)
+        if model.hyper.rotation is None:
+            faces = np.column_stack([-own, 1 - own]) / self.matrix.diagonal()[:, None]
+            bounds = np.clip(faces, -reach, reach)
+        else:
+            normals, offsets = (
+                np.vstack([self.matrix, -self.matrix]),
+                np.concatenate([1 - own, own]),
+            )
+        if stage.seen.domain.linear:
+            rows = np.array(stage.seen.domain.linear)
+            normals = np.vstack([normals, rows[:, self.axes] @ self.matrix])
+            offsets = np.concatenate([offsets, rows[:, -1] - rows[:, :-1] @ self.start - 1e-12])
+        met = np.abs(normals).sum(axis=1) * reach > np.maximum(offsets, 0.0)
+        constraints = [_half_spaces(normals[met], offsets[met])] if met.any() else []
+        if stage.region.cuts:
+            shift = np.linalg.solve(self.matrix, (self.features[0] - model.centre)[self.free])
+            most = max(tuning.TRUST_RADIUS**2, float(shift @ shift))
+            constraints.append(
+                _inequality(lambda t: (most - float((t + shift) @ (t + shift)), -2 * (t + shift)))
+            )
+        return bounds, constraints
+
+    def point(self, t: Floats) -> Floats:
+        moved = self.start[self.axes] + t @ self.matrix
+        slack = _ON_BOUND * self.matrix.diagonal()
+        point = self.start.copy()
+        point[self.axes] = np.where(moved < slack, 0.0, np.where(moved > 1 - slack, 1.0, moved))
+        return point
 
 
 def _half_spaces(normals: Floats, offsets: Floats) -> dict[str, Any]:
@@ -104,13 +125,11 @@ def _half_spaces(normals: Floats, offsets: Floats) -> dict[str, Any]:
     return {"type": "ineq", "fun": lambda t: offsets - normals @ t, "jac": lambda t: -normals}
 
 
-def _inequality(margin: Callable[[Floats], tuple[float, Floats]]) -> dict[str, Any]:
+def _inequality(margin: _Differentiable) -> dict[str, Any]:
     return {"type": "ineq", "fun": lambda t: margin(t)[0], "jac": lambda t: margin(t)[1]}
 
 
-def _margin(
-    gate: Surrogate, limit: float, caution: float
-) -> Callable[[Floats], tuple[float, Floats]]:
+def _margin(gate: Surrogate, limit: float, caution: float) -> _Differentiable:
     """How far a gate is from closing, less ``caution`` standard deviations."""
 
     def margin(z: Floats) -> tuple[float, Floats]:

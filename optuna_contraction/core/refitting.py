@@ -8,7 +8,7 @@ import numpy as np
 
 from optuna_contraction.core import tuning
 from optuna_contraction.core.decisions import Fit, TrainingSet
-from optuna_contraction.core.fitting import fit_flexible
+from optuna_contraction.core.fitting import N_CHALLENGERS, fit_flexible
 from optuna_contraction.core.models import Models, Targets, training_set
 from optuna_contraction.core.region import Cut, Region
 from optuna_contraction.core.request import Request
@@ -48,12 +48,14 @@ def stage_at(
 
 def _is_stale(fit: Fit, training: TrainingSet, targets: Targets) -> bool:
     fresh = set(training.trials.tolist()) - set(fit.training.trials.tolist())
-    return len(fresh) >= tuning.REFIT * len(training.trials) or targets.gates.keys() > fit.gates.keys()
+    return len(fresh) >= tuning.REFIT_SHARE * len(training.trials) or bool(
+        targets.gates.keys() - fit.gates.keys()
+    )
 
 
 def _fit(targets: Targets, previous: list[Fit], rng: np.random.Generator) -> Fit:
-    n_numeric, turn = len(targets.seen.domain.numeric), int(rng.integers(12))
-    n_rotated = n_numeric if n_numeric <= tuning.ROTATE_MAX else 0
+    n_numeric, turn = len(targets.seen.domain.numeric), int(rng.integers(N_CHALLENGERS))
+    n_rotated = n_numeric if n_numeric <= tuning.MAX_ROTATED else 0
     starts = [fit.objective for fit in previous]
     objective = fit_flexible(targets.data(*targets.objective), starts, n_rotated, True, turn)
     gates = {}

@@ -13,22 +13,23 @@ from optuna_contraction.core.request import Request
 from optuna_contraction.core.stage import Stage
 from optuna_contraction.core.subsets import GOLDEN
 
-_KINDS: dict[str, Kind] = {"i": "improvement", "m": "minimiser", "e": "farthest"}
+_TIE = 1e-7  # Of the values' range.
 
 
 def round_of(n_explore: int | None) -> tuple[Kind, ...]:
-    return tuple(_KINDS[k] for k in tuning.CYCLE + "e" * (n_explore or 1))
+    farthest: tuple[Kind, ...] = ("farthest",)
+    return tuning.ROUND + farthest * (n_explore or 1)
 
 
 def next_kind(request: Request, stage: Stage, n_explore: int | None) -> Kind:
     """The kind of the next proposal in the newest set."""
-    seen, model = request.seen, stage.models.objective
-    recent = [request.ledger.kinds.get(number) for number in seen.numbers[-tuning.STREAK :].tolist()]
+    seen, model, dim = request.seen, stage.models.objective, request.seen.domain.dim
+    recent = [request.ledger.kinds.get(n) for n in seen.numbers[-tuning.STREAK :].tolist()]
     creeping = set(recent) == {"minimiser"}
-    if not stage.region.cuts and len(seen) < tuning.MAX_STAGE[0] + tuning.MAX_STAGE[1] * seen.domain.dim:
+    if not stage.region.cuts and len(seen) < tuning.FULL_STAGE(dim):
         # While samples are few only expected improvement pays, unless the model is exact.
         exact = leave_one_out_errors(model).std() < tuning.EXACT * model.targets.std()
-        return "minimiser" if exact and not creeping else "improvement"
+        return "minimiser" if exact and len(seen) > dim + 2 and not creeping else "improvement"
     if recent[-1] == "minimiser" and seen.best == len(seen) - 1 and not creeping:
         return "minimiser"
     kinds = round_of(n_explore)
@@ -40,26 +41,28 @@ def audited_depth(request: Request, chain: tuple[Cut, ...]) -> int | None:
 
     That is the whole space, or the set before a cut that did not pass the error test.
     """
-    share = _audit_share(request.seen)
-    if (not chain and share == tuning.AUDIT[0]) or (request.turn * GOLDEN) % 1 >= share:
+    progress = _progress(request.seen)
+    if not (chain or progress) or (request.turn * GOLDEN) % 1 >= tuning.AUDIT_SHARES[progress]:
         return None
-    early = enumerate(chain[: tuning.AUDIT_LEVELS])
+    early = enumerate(chain[: tuning.AUDITED_CUTS])
     doubtful = [depth for depth, cut in early if not cut.boundary.summary.passed]
-    if not doubtful or request.rng.random() < tuning.AUDIT_ROOT:
+    if not doubtful or request.rng.random() < tuning.WHOLE_SPACE_ODDS:
         return 0
     return int(request.rng.choice(doubtful))
 
 
-def _audit_share(seen: Observations) -> float:
-    """Grows as the best trials close in on one point, since less is then left to gain there."""
-    window = tuning.WINDOW[0] + tuning.WINDOW[1] * seen.domain.dim
+def _progress(seen: Observations) -> int:
+    """0 while the search is on the move, 1 once it is located or stalled, 2 once converged."""
+    window = int(tuning.WINDOW(seen.domain.dim))
     if np.count_nonzero(seen.eligible[:-window]) < 3:
-        return tuning.AUDIT[0]
+        return 0
     rows = [int(np.argmin(seen.ranks[:-window])), *np.argpartition(seen.ranks, 2)[:3]]
     best = seen.features[seen.best]
     size = np.abs(seen.features[rows] - best).max()
-    tied = seen.ranks[rows].max() - seen.ranks[seen.best] < 1e-7 * np.ptp(seen.ranks[seen.eligible])
-    if size > tuning.SIZES[0] and tied:  # Equal optima far apart, or a plateau.
+    gain = seen.ranks[rows].max() - seen.ranks[seen.best]
+    if size > tuning.LOCATED and gain < _TIE * np.ptp(seen.ranks[seen.eligible]):
+        # Equal optima far apart, or a plateau: judge by the best trial's own neighbours.
         size = np.partition(np.abs(seen.features - best).max(axis=1), 2)[2]
-    stalled = len(seen) - seen.best > tuning.STALL * window
-    return tuning.AUDIT[max(stalled, sum(size < limit for limit in tuning.SIZES))]
+    if size < tuning.CONVERGED:
+        return 2
+    return int(size < tuning.LOCATED or len(seen) - seen.best > tuning.STALL * window)

@@ -79,13 +79,13 @@ class Stage:
 
     @cached_property
     def pool(self) -> Floats:
-        return self.walk(tuning.POOL)
+        return self.walk(tuning.N_POOL)
 
     def walk(self, count: int) -> Floats:
         """Up to ``count`` candidates spread over the set."""
         domain, rng = self.seen.domain, self.rng
         if not self.region.cuts or not len(self.modelled):
-            points = rng.random((count, domain.dim))
+            points: Floats = rng.random((count, domain.dim))
         else:
             starts = self.seen.filled(rng.choice(self.models.rows[self.modelled], count), rng)
             points = reflected_walk(starts, self.region.contains, 0.5 * self.step, rng, 3, 2)

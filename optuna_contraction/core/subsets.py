@@ -33,8 +33,7 @@ def thinned(seen: Observations, rows: Ints, z: Floats, cell: Floats) -> Ints:
     index = np.rint(z[rows] / np.exp2(exponent)[:, None])
     keys = np.einsum("ij,j->i", index, np.sqrt(np.arange(z.shape[1]) + np.pi)) + exponent / np.e
     order = np.lexsort((seen.ranks[rows], keys))
-    first = np.concatenate([[True], np.diff(keys[order]) != 0])
-    return rows[order[first]]
+    return np.asarray(rows[order[np.diff(keys[order], prepend=np.nan) != 0]])
 
 
 def with_halo(seen: Observations, members: Ints, z: Floats, at_root: bool, audit: bool) -> Ints:
@@ -48,25 +47,25 @@ def with_halo(seen: Observations, members: Ints, z: Floats, at_root: bool, audit
     """
     dim = seen.domain.dim
     distances = np.sqrt(np.einsum("ij,ij->i", z, z))
+    limit = int(min(tuning.MOST_SAMPLES(dim), max(tuning.SAMPLE_LIMIT, 2 * dim + 20)))
+    radius = distances[members].max(initial=0.0)
     outside = np.ones(len(seen), dtype=bool) if at_root else seen.current.copy()
     outside[members] = False
-    halo = np.flatnonzero(outside)
-    cap = min(tuning.CAP[0] + tuning.CAP[1] * dim, max(tuning.CAP[2], 2 * dim + 20))
-    if len(members):
-        cell = tuning.THIN * distances[members]
-        if audit:
-            cell = np.maximum(cell, tuning.THIN_AUDIT * distances[members].max())
-        members = thinned(seen, members, z, cell)
-    if len(members) > cap:
-        near = nearest(members, distances, cap // 4 if audit else cap // 2)
-        good = nearest(members, seen.ranks, cap // 4)
-        members = np.unique(np.concatenate([near, good, scattered(seen, members, cap // 2)]))
-    room = cap - len(members)
-    if at_root:
-        halo = thinned(seen, halo, z, np.full(len(halo), 0.03 * distances.max())) if len(halo) else halo
+
+    cell = np.maximum(tuning.THINNING * distances, tuning.AUDIT_THINNING * radius * audit)
+    members = thinned(seen, members, z, cell[members])
+    if len(members) > limit:
+        near = nearest(members, distances, limit // 4 if audit else limit // 2)
+        good = nearest(members, seen.ranks, limit // 4)
+        members = np.unique(np.concatenate([near, good, scattered(seen, members, limit // 2)]))
+
+    halo: Ints = np.flatnonzero(outside)
+    room = max(limit - len(members), 0)
+    if at_root:  # These rows are outdated or out of range, and may have converged in their day.
+        halo = thinned(seen, halo, z, np.full(len(halo), tuning.THINNING * distances.max()))
     else:
-        room = min(room, tuning.HALO[0] + tuning.HALO[1] * dim)
-    halo = nearest(halo, distances, max(room, 0))
-    recent = np.flatnonzero(seen.current)[-(tuning.RECENT[0] + tuning.RECENT[1] * min(dim, 20)) :]
-    recent = recent[(outside[recent] | (not audit)) & (distances[recent] < 5 * distances[members].max(initial=0))]
-    return np.unique(np.concatenate([members, halo, recent, [seen.best]]))
+        room = min(room, int(tuning.HALO(dim)))
+
+    recent = np.flatnonzero(seen.current)[-int(tuning.RECENT(min(dim, 20))) :]
+    recent = recent[(outside[recent] | (not audit)) & (distances[recent] < 5 * radius)]
+    return np.unique(np.concatenate([members, nearest(halo, distances, room), recent, [seen.best]]))

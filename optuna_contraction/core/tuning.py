@@ -1,59 +1,88 @@
-CENTRE = 0.1
-CAP = (40, 10, 150)
-THIN = 0.02
-MIN_STAGE = (8, 3)
-MAX_STAGE = (16, 4)
-CONFIDENCE = 3.0
-LOCAL = 150
-ROTATE_MAX = 20
-ROTATE_SD = 0.5
-LOCATED = 1e-3
-OPT_ITER = 15
-SPREAD = 1.0
-ITER = 3
-RIVAL_ITER = 3
-SMOOTH = (0.4, 1e-09)
-ROTATE_N = 1.0
-GAIN = 0.3
-REACH = (1.0, 3.0)
-AUDIT_LEVELS = 4
-SCALE_NU = 6.0
-STARTUP = (4, 0, 4)
-WARP_SD = 1.2
-RECENT = (4, 1)
-TRUST = 1.5
-NEW = (2, 1)
-WEIGHT_SD = (3, 3, 3, 3, 3, 3, 4)
-PERCENTILE = 50.0
-HALO = (0, 7)
-REFIT = 0.07
-SCALE_SD = 1.1
-WARP_MEAN = 0.5
-ROTATE_CHARGE = 1.5
-WEIGHT_NU = 3.0
-NOISE_GUARD = 1.5
-DEPTH = 10.0
-CYCLE = 'imiimi'
-STREAK = 3
-HOPELESS = 0.0001
-SHADOW = 0.5
-SHORT = 4.0
-MARGIN = 0.004
-AUDIT_Q = (0.03, 0.7)
-AUDIT_ROOT = 0.85
-AUDIT_FAR = 0.4
-TASKS = 'rshrsh'
-REDUNDANT = 0.15
-EXACT = 0.2
-RADIUS_SD = 1.0
-RADIUS_MEAN = 0.2
-WEIGHTS = (0.1, 0.25, 0.15, 0.25, 0.002, 0.25, 3e-07)
-WINDOW = (3, 2)
-THIN_AUDIT = 0.015
-AUDIT = (0.05, 0.5, 0.85)
-SIZES = (0.005, 1e-05)
-POOL = 120
-STALL = 999
-CATP = 0.3
-LEAD = 0.5
-LOCAL_LOW = 0.03
+"""The default method's tuned constants, one set for all problems.
+
+They were chosen together, by randomised factorial experiments on the paper's functions, BBOB and
+hyperparameter tuning tasks. Where those disagreed, tuning tasks and the global basin came first.
+None of them changes how a stored cut is read.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from optuna_contraction.core.decisions import Kind
+from optuna_contraction.core.kernel import Weights
+
+
+class PerAxis(NamedTuple):
+    """A count that grows with the number of axes."""
+
+    base: float
+    slope: float
+
+    def __call__(self, dim: int) -> float:
+        return self.base + self.slope * dim
+
+
+# Start-up. With its priors, even a model of four samples chooses better than a design does.
+N_STARTUP = 4
+FIRST_SPREAD = 0.1  # The first trial is this near the middle, where users put what they expect.
+
+# The model's priors: Student's t on the logarithms, so that clear evidence overrules them.
+# A strong trend finds separate effects early; a tiny noise keeps ruggedness from being ignored.
+USUAL_WEIGHTS = Weights(0.1, 0.25, 0.15, 0.25, 0.002, 0.25, 3e-7)
+WEIGHT_SDS = Weights(3.0, 3.0, 3.0, 3.0, 3.0, 3.0, 4.0)
+SCALE_SD = 0.9  # Of a length scale about their common mean.
+RADIUS_MEAN, RADIUS_SD = 0.2, 1.1  # Of the samples' whitened distance from the best one.
+WARP_MEAN, WARP_SD = 0.3, 0.9  # A stronger warp helps BBOB and hurts tuning tasks.
+FREEDOM = 6.0
+MAX_LOG_WARP = 7.0
+
+# Rotation. From few samples it is noise, so it must earn this many nats for each angle.
+ROTATION_CHARGE = 1.5
+SHEAR_SD = 0.5
+MAX_ROTATED = 20  # Beyond this a model has fewer samples than angles, and a record no room.
+
+# Fitting. More often and longer both find more, at a cost in time.
+REFIT_SHARE = 0.07  # Of the training set that must be new.
+N_STEPS, N_CHALLENGER_STEPS = 4, 3
+LEAST_GAIN = 0.3  # In nats.
+
+# The training set.
+MOST_SAMPLES, SAMPLE_LIMIT = PerAxis(40, 10), 150  # Bound the cost of a trial.
+HALO = PerAxis(0, 7)
+RECENT = PerAxis(4, 1)  # Always included, so that a bad step is not repeated.
+THINNING = 0.02  # Samples nearer to each other than this share of their distance from the best.
+AUDIT_THINNING = 0.015  # Likewise, as a share of the whole set's radius.
+
+# Cuts.
+MIN_STAGE = PerAxis(8, 4)  # Members needed for any cut.
+FULL_STAGE = PerAxis(16, 5)  # Members with which a cut is made even if the test fails.
+PROPOSALS_AFTER_DOUBT = PerAxis(2, 1)  # Between an untested cut and the next.
+PERCENTILE, CONFIDENCE = 50.0, 3.0
+DEEPEST_CUT = 10.0  # A threshold lies at least 1/10 of the way to the set's typical value.
+NOISE_MARGIN = 1.5  # And at least this many noise deviations above the best.
+REACH = 1.3  # Times the distance of the farthest point known to be kept.
+
+# Proposals in the newest set. Each round ends with the farthest points.
+ROUND: tuple[Kind, ...] = ("improvement", "minimiser", "improvement") * 2
+EXACT = 0.1  # A model whose error is below this share of the spread is worth minimising early.
+STREAK = 2  # Minimisers in a row; more of them creep.
+N_POOL, N_LOCAL = 120, 80  # More candidates cost time and find no more.
+LEADER_ODDS = 0.6  # That a local move starts from the best trial, and so on down.
+TRUST_RADIUS = 1.5  # In units of the set's size.
+REFINEMENT_STEPS = 15
+REDUNDANT = 0.08  # Too near a recent trial, as a share of the distance from the best one.
+SHADOW = 0.5  # Too near a pending trial, as a share of the distance from any finished one.
+
+# Audits. Their share of the trials while the search is on the move, once the best trials are
+# within LOCATED of each other or have stalled, and once they are within CONVERGED.
+AUDIT_SHARES = (0.05, 0.5, 0.85)
+LOCATED, CONVERGED = 2e-3, 1e-5
+WINDOW = PerAxis(3, 2)
+STALL = 1.5  # Windows without a better value.
+AUDITED_CUTS = 4  # Deeper sets are too small to hide another basin.
+WHOLE_SPACE_ODDS = 0.85
+FILLING_ODDS = 0.4
+LOW_GROUND = (0.03, 0.7)  # The range of the share of the space that a filling audit covers.
+AUDIT_MARGIN = 0.004  # Of the values' spread: by how much an audit tries to beat the best.
+HOPELESS = 1e-4  # Of that margin: an expected improvement too small to go after.

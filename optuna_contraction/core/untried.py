@@ -7,7 +7,6 @@ from functools import lru_cache
 import numpy as np
 from scipy.stats import qmc
 
-from optuna_contraction.core import tuning
 from optuna_contraction.core.arrays import Floats, stream
 from optuna_contraction.core.request import Request
 from optuna_contraction.core.walk import clearance, reflected_walk
@@ -57,8 +56,7 @@ def startup_point(request: Request) -> Floats:
 
 @lru_cache(maxsize=2)
 def _design(seed: int, dim: int, block: int) -> Floats:
-    points = qmc.Sobol(dim, seed=stream(seed, "design", block)).random(_DESIGN_SIZE)
-    return np.asarray(0.5 + tuning.SPREAD * (points - 0.5))
+    return np.asarray(qmc.Sobol(dim, seed=stream(seed, "design", block)).random(_DESIGN_SIZE))
 
 
 def anywhere(request: Request) -> Floats:

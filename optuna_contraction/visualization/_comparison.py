@@ -43,9 +43,13 @@ def plot_comparison(study: Study | Sequence[Study]) -> Figure:
                 showlegend=False,
                 hoverinfo="skip",
             )
-        figure.add_scatter(x=x, y=median, mode="lines", line_color=colour, name=label, legendgroup=label)
+        figure.add_scatter(
+            x=x, y=median, mode="lines", line_color=colour, name=label, legendgroup=label
+        )
     wide = bool(shown) and min(shown) > 0 and max(shown) > 10 * min(shown)
-    figure.update_yaxes(title="Best value", type="log" if wide else "linear", exponentformat="power")
+    figure.update_yaxes(
+        title="Best value", type="log" if wide else "linear", exponentformat="power"
+    )
     figure.update_xaxes(title="The sampler's own trials")
     note = f"Median and quartiles of {len(studies)} runs." if len(studies) > 1 else ""
     return _style.titled(figure.update_layout(showlegend=True), _TITLE, note)

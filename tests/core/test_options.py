@@ -61,6 +61,8 @@ def test_failure_probability_meets_the_union_bound(count):
 
 
 def test_a_schedule_that_goes_wrong_later_reaches_the_user():
-    study = optuna.create_study(sampler=ContractionSampler(seed=0, percentile=lambda k: 50 - 20 * k))
+    study = optuna.create_study(
+        sampler=ContractionSampler(seed=0, percentile=lambda k: 50 - 20 * k)
+    )
     with pytest.raises(ValueError, match=r"`percentile`.*k=3"):
         study.optimize(bowl, n_trials=150)

@@ -15,7 +15,9 @@ from tests.helpers import bowl, records_of, run
 
 @pytest.mark.parametrize("seed", range(3))
 def test_the_papers_sets_are_nested_and_keep_branins_three_minimisers(seed):
-    study = run(functions.BRANIN, 130, seed=seed, method="paper", confidence=3.5, max_contractions=7)
+    study = run(
+        functions.BRANIN, 130, seed=seed, method="paper", confidence=3.5, max_contractions=7
+    )
     contraction = get_contraction(study)
     assert len(contraction.stages) >= 5
     assert all(contraction.contains({"x0": a, "x1": b}) for a, b in functions.BRANIN.minimisers)
@@ -69,7 +71,11 @@ def test_the_default_follows_n_explore_and_min_rounds():
     function = functions.rosenbrock(3)
     plain = run(function, 70)
     assert n_farthest(run(function, 70, n_explore=4)) > 2 * n_farthest(plain) > 0
-    cuts = [r["trial"] for r in records_of(run(function, 70, min_rounds=4)) if "cut" in r.get("decision", {})]
+    cuts = [
+        r["trial"]
+        for r in records_of(run(function, 70, min_rounds=4))
+        if "cut" in r.get("decision", {})
+    ]
     assert min(np.diff(cuts)) >= 4 * 5
 
 

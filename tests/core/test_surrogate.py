@@ -6,9 +6,10 @@ from sklearn.gaussian_process import kernels as sk
 
 from optuna_contraction.core import kernel
 from optuna_contraction.core.error_bound import error_bound, fold_errors, leave_one_out_errors
-from optuna_contraction.core.fitting import Data, fit_flexible, fit_isotropic
+from optuna_contraction.core.fitting import fit_flexible, fit_isotropic
 from optuna_contraction.core.kernel import Hyperparameters, Weights
 from optuna_contraction.core.likelihood import Likelihood
+from optuna_contraction.core.posterior import Data
 from optuna_contraction.core.surrogate import Surrogate
 from optuna_contraction.core.warp import Warp
 
@@ -60,8 +61,7 @@ def test_the_separable_term_is_a_sum_over_axes():
 def test_the_papers_fit_is_as_likely_as_scikit_learns():
     y = Y + 0.05 * np.random.default_rng(1).standard_normal(len(Y))
     model = Surrogate(X, y, fit_isotropic(Data(X - X[0], y, AXES), None), X[0], AXES)
-    fixed_constant = sk.ConstantKernel(model.amplitude, "fixed")
-    reference = GaussianProcessRegressor(1.0 * sk.RBF() + sk.WhiteKernel(0.01) + fixed_constant)
+    reference = GaussianProcessRegressor(1.0 * sk.RBF() + sk.WhiteKernel(0.01))
     reference.fit(X, model.targets - model.prior_mean)
     weights = model.hyper.weights
     ours = [model.amplitude * weights.gaussian, np.exp(-model.hyper.log_scales[0]), model.noise**2]
@@ -120,7 +120,10 @@ def test_the_error_bound_is_mean_plus_t_deviations():
 
 def test_a_pending_point_keeps_the_mean_and_lowers_the_variance():
     model = model_of()
-    (mean, sd), (new_mean, new_sd) = model.predict(QUERIES), model.expecting(QUERIES).predict(QUERIES)
+    (mean, sd), (new_mean, new_sd) = (
+        model.predict(QUERIES),
+        model.expecting(QUERIES).predict(QUERIES),
+    )
     np.testing.assert_allclose(new_mean, mean)
     assert (new_sd < sd).all()
 
