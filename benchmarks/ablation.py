@@ -23,7 +23,7 @@ PARTS: dict[str, dict[str, Any]] = {
     "no trend prior": {
         "USUAL_WEIGHTS": tuning.USUAL_WEIGHTS._replace(linear=1e-9, quadratic=1e-9, separable=1e-9)
     },
-    "no minimiser": {"ROUND": ("improvement",) * 6, "EXACT": 0.0},
+    "no minimiser": {"ROUND": ("improvement",) * 9, "EXACT": 0.0},
     "no audits": {"AUDIT_SHARES": (0.0, 0.0, 0.0)},
 }
 

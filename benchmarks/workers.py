@@ -27,7 +27,7 @@ _SERVER = (
 
 
 def simulate(study: optuna.Study, name: str, n_workers: int, seed: int) -> Iterator[float]:
-    """Yields values as trials finish. Each takes a log-normal time, and a new one starts at once."""
+    """Yields values as trials finish. Each takes a log-normal time; its worker never idles."""
     rng, now = np.random.default_rng(seed), 0.0
     running: list[tuple[float, int, float]] = []
     while True:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import itertools
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -103,7 +104,7 @@ class Contraction:
             changes.append((newest, tuple(cut.number for cut in snapshot.region.cuts)))
         return [
             Reopening(snapshot.trials[number].number, len(set(before) - set(after)))
-            for (_, before), (number, after) in zip(changes, changes[1:], strict=False)
+            for (_, before), (number, after) in itertools.pairwise(changes)
             if set(before) - set(after)
         ]
 

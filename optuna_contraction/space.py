@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -108,7 +109,7 @@ class RangeHistory:
         if self._steady or not isinstance(newest, FloatDistribution | IntDistribution):
             return newest
         uses = [distribution for _, distribution in self._recent]
-        changes = sum(not _same_range(a, b) for a, b in zip(uses, uses[1:], strict=False))
+        changes = sum(not _same_range(a, b) for a, b in itertools.pairwise(uses))
         if changes < _CHANGES_OF_A_MOVING_RANGE:
             return newest
         log = newest.log and self._low > 0

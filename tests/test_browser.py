@@ -55,7 +55,8 @@ def assert_shows_the_plots(page):
 
 def test_the_dashboard_shows_the_attributes_and_the_plots(url, page):
     port = free_port()
-    code = "import optuna_dashboard as d, sys; d.run_server(sys.argv[2], '127.0.0.1', int(sys.argv[1]))"
+    code = "import optuna_dashboard, sys\n"
+    code += "optuna_dashboard.run_server(sys.argv[2], '127.0.0.1', int(sys.argv[1]))"
     with server(code, port, url):
         page.goto(f"http://127.0.0.1:{port}/dashboard/studies/1")
         assert_shows_the_plots(page)

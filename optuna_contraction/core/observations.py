@@ -100,7 +100,7 @@ class Observations:
         rows = np.flatnonzero(self.eligible)
         n_near = min(self.domain.dim, 10) + 5
         for _ in range(_MAX_LUCKY if len(rows) > 2 * n_near else 0):
-            top, second = np.argpartition(values[rows], 1)[:2]
+            top = np.argmin(values[rows])
             offsets = self.features[rows] - self.features[rows[top]]
             distances = np.einsum("ij,ij->i", offsets, offsets)
             distances[top] = np.inf

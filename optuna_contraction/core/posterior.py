@@ -85,12 +85,15 @@ class Posterior:
         self.size = max(float(np.vdot(self.z, self.z)), 1e-300)
         log_radius = 0.5 * math.log(self.size / len(self.z))
         self.excess = (log_radius - tuning.RADIUS_MEAN) / tuning.RADIUS_SD
-        self.sd = np.array([*[tuning.SCALE_SD] * data.dim, *tuning.WEIGHT_SDS, tuning.WARP_SD])
+        scale_sd = min(tuning.SCALE_SD(len(self.z) / data.dim), tuning.MOST_SCALE_SD)
+        self.sd = np.array([*[scale_sd] * data.dim, *tuning.WEIGHT_SDS, tuning.WARP_SD])
         usual_scales = [hyper.log_scales.sum() / data.dim] * data.dim
         mean = [*usual_scales, *map(math.log, tuning.USUAL_WEIGHTS), tuning.WARP_MEAN]
         self.deviation = (self.theta - mean) / self.sd
         self.tail = 1 + self.deviation**2 / tuning.FREEDOM
-        prior = self.excess**2 / 2 + tuning.FREEDOM / 2 * float(np.log(self.tail).sum())
+        self.radius_tail = 1 + self.excess**2 / tuning.RADIUS_FREEDOM
+        prior = tuning.FREEDOM / 2 * float(np.log(self.tail).sum())
+        prior += tuning.RADIUS_FREEDOM / 2 * math.log(self.radius_tail)
 
         self.n_rotated = 0 if hyper.rotation is None else len(hyper.rotation)
         prior += tuning.ROTATION_CHARGE * n_angles(self.n_rotated)
@@ -108,8 +111,8 @@ class Posterior:
         k = len(starts)
         growth = np.add.reduceat((self.z.T @ self.z)[source, target], starts)
         growth /= self.size * tuning.RADIUS_SD
-        gradient[:k] += self.excess * growth
-        curvature[:k, :k] += growth[:, None] * growth
+        gradient[:k] += self.excess / self.radius_tail * growth
+        curvature[:k, :k] += growth[:, None] * growth / self.radius_tail
 
         plain = np.concatenate([np.arange(dim), np.arange(k, len(gradient))])  # All but shears.
         slope = self.deviation / (self.tail * self.sd)

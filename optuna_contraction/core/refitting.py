@@ -39,10 +39,7 @@ def stage_at(
     training = training_set(seen, with_halo(seen, members, z, not chain, audit))
     targets = Targets(seen, training)
     due = inherited is not None or not previous or _is_stale(previous[0], training, targets)
-    if due:
-        fit = _fit(targets, previous, request.rng)
-    else:
-        fit = replace(previous[0], training=training)
+    fit = _fit(targets, previous, request.rng) if due else replace(previous[0], training=training)
     return Stage(seen, region, members, Models(seen, fit), request.rng), due
 
 

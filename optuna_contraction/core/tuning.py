@@ -19,7 +19,7 @@ class PerAxis(NamedTuple):
     base: float
     slope: float
 
-    def __call__(self, dim: int) -> float:
+    def __call__(self, dim: float) -> float:
         return self.base + self.slope * dim
 
 
@@ -29,12 +29,14 @@ FIRST_SPREAD = 0.1  # The first trial is this near the middle, where users put w
 
 # The model's priors: Student's t on the logarithms, so that clear evidence overrules them.
 # A strong trend finds separate effects early; a tiny noise keeps ruggedness from being ignored.
-USUAL_WEIGHTS = Weights(0.1, 0.25, 0.15, 0.25, 0.002, 0.25, 3e-7)
-WEIGHT_SDS = Weights(3.0, 3.0, 3.0, 3.0, 3.0, 3.0, 4.0)
-SCALE_SD = 0.9  # Of a length scale about their common mean.
-RADIUS_MEAN, RADIUS_SD = 0.2, 1.1  # Of the samples' whitened distance from the best one.
+USUAL_WEIGHTS = Weights(0.1, 0.22, 0.13, 0.17, 0.002, 0.38, 3e-7)
+WEIGHT_SDS = Weights(1.8, 1.8, 1.8, 1.8, 2.0, 1.8, 4.0)
+# Of a length scale about their common mean. Few samples make relevant axes look irrelevant, so
+# this starts small and grows with the samples per axis.
+SCALE_SD, MOST_SCALE_SD = PerAxis(0.15, 0.075), 0.7
+RADIUS_MEAN, RADIUS_SD = 0.0, 0.6  # Of the samples' whitened distance from the best one.
 WARP_MEAN, WARP_SD = 0.3, 0.9  # A stronger warp helps BBOB and hurts tuning tasks.
-FREEDOM = 6.0
+FREEDOM, RADIUS_FREEDOM = 6.0, 3.0
 MAX_LOG_WARP = 7.0
 
 # Rotation. From few samples it is noise, so it must earn this many nats for each angle.
@@ -64,7 +66,7 @@ NOISE_MARGIN = 1.5  # And at least this many noise deviations above the best.
 REACH = 1.3  # Times the distance of the farthest point known to be kept.
 
 # Proposals in the newest set. Each round ends with the farthest points.
-ROUND: tuple[Kind, ...] = ("improvement", "minimiser", "improvement") * 2
+ROUND: tuple[Kind, ...] = ("improvement", "improvement", "minimiser") * 3
 EXACT = 0.1  # A model whose error is below this share of the spread is worth minimising early.
 STREAK = 2  # Minimisers in a row; more of them creep.
 N_POOL, N_LOCAL = 120, 80  # More candidates cost time and find no more.
@@ -79,7 +81,7 @@ SHADOW = 0.5  # Too near a pending trial, as a share of the distance from any fi
 AUDIT_SHARES = (0.05, 0.5, 0.85)
 LOCATED, CONVERGED = 2e-3, 1e-5
 WINDOW = PerAxis(3, 2)
-STALL = 1.5  # Windows without a better value.
+STALL = 3.0  # Windows without a better value.
 AUDITED_CUTS = 4  # Deeper sets are too small to hide another basin.
 WHOLE_SPACE_ODDS = 0.85
 FILLING_ODDS = 0.4
