@@ -62,7 +62,7 @@ class Proposer:
         check_size(len(table.space.axes))
         seen = table.seen
         if fixed or linear:
-            point = np.clip(table.space.encode([table.usable(fixed)])[0], 0, 1)
+            point = np.clip(table.space.encode([fixed])[0], 0, 1)
             pinned = tuple((j, x) for j, x in enumerate(point.tolist()) if not np.isnan(x))
             seen = replace(seen, domain=replace(seen.domain, pinned=pinned, linear=linear))
         history = table.history

@@ -124,12 +124,10 @@ class Contraction:
         known = {*space.names, *space.constants}
         if known and set(params) - known:
             raise ValueError(f"The study has no parameter {sorted(set(params) - known)[0]!r}.")
-        for name in set(params) & set(space.names):
-            if not self._snapshot.table.usable({name: params[name]}):
-                return False
         source = self._snapshot.table.source
-        for name in set(params) & set(space.constants) & set(source):
-            if to_number(source[name], params[name]) != axis_of(source[name]).low:
+        for name in set(params) & set(source):
+            axis = axis_of(source[name])
+            if not axis.low <= to_number(source[name], params[name]) <= axis.high:
                 return False
         point = space.encode([params])
         absent = np.isnan(point)
@@ -137,8 +135,6 @@ class Contraction:
         needed = absent & ~np.isnan(domain.deactivate(point))
         if needed.any():
             raise ValueError(f"A value for {space.names[int(needed.argmax())]!r} is missing.")
-        if (np.abs(point - 0.5) > 0.5 + 1e-12).any():
-            return False
         with exclusive():
             return bool(self._snapshot.region.contains(point)[0])
 

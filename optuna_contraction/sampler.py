@@ -22,6 +22,7 @@ from optuna_contraction.proposer import Proposer, check_size
 from optuna_contraction.space import nearest_parameter, parameter_at, survives_storage
 
 _logger = logging.getLogger("optuna.contraction")  # Follows optuna.logging.set_verbosity.
+_STAGE, _KIND = "contraction_stage", "contraction_kind"  # User attributes, for the dashboard.
 
 
 def sign_of(study: Study) -> float:
@@ -130,7 +131,7 @@ class ContractionSampler(BaseSampler):
         with exclusive():
             table = self._history(study).table(search_space)
             suggestion = self._proposer.suggest(table, trial.number, _optuna.fixed_params(trial))
-            shown = {"contraction_stage": suggestion.stage, "contraction_kind": suggestion.kind}
+            shown = {_STAGE: suggestion.stage, _KIND: suggestion.kind}
             _optuna.write_attributes(study, trial, {record.KEY: suggestion.record}, shown)
         # Optuna would reject a stored distribution whose tuples a storage has turned into lists.
         # Those parameters reach the trial through sample_independent.
@@ -169,6 +170,9 @@ class ContractionSampler(BaseSampler):
     def after_trial(
         self, study: Study, trial: FrozenTrial, state: TrialState, values: Sequence[float] | None
     ) -> None:
+        if _KIND not in trial.user_attrs:
+            kind = "enqueued" if _optuna.fixed_params(trial) else "startup"
+            _optuna.write_attributes(study, trial, {}, {_STAGE: 0, _KIND: kind})
         if self._constraints_func is not None:
             _optuna.store_constraints(self._constraints_func, study, trial, state)
         if self._independent_sampler is not None:

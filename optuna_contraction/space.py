@@ -37,7 +37,10 @@ def axis_of(distribution: BaseDistribution) -> Axis:
 def to_number(distribution: BaseDistribution, value: Any) -> float:
     """A parameter as a float: the index of a choice, or the number itself. NaN if it is neither."""
     if not isinstance(distribution, CategoricalDistribution):
-        return float(value)
+        try:
+            return float(value)
+        except (OverflowError, TypeError, ValueError):
+            return math.nan
     wanted = _comparable(value)
     for index, choice in enumerate(distribution.choices):
         if choice is value or _comparable(choice) == wanted:

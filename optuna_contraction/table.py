@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -18,7 +18,7 @@ from optuna_contraction.core.domain import Domain
 from optuna_contraction.core.observations import Observations
 from optuna_contraction.core.region import CutCache
 from optuna_contraction.pruning import Forecaster
-from optuna_contraction.record import digest
+from optuna_contraction.record import Record, digest
 from optuna_contraction.space import Space, nearest_parameter
 
 if TYPE_CHECKING:
@@ -45,6 +45,7 @@ class Table:
         self._ledger = Ledger()
         self._ledger_options = ""
         self._n_entered = 0
+        self._deferred: list[Record] = []
         self._domain = Domain(self.space.axes)
         self.seen = self._observations()
 
@@ -121,18 +122,23 @@ class Table:
         """The decisions made for this space, under the options with the given digest."""
         if options != self._ledger_options:
             self._ledger, self._ledger_options, self._n_entered = Ledger(), options, 0
-            self.cuts = CutCache()
-        records = self.history.records
-        for entry in list(records.values())[self._n_entered :]:
+            self.cuts, self._deferred = CutCache(), []
+        records = list(self.history.records.values())
+        waiting, self._deferred = self._deferred, []
+        for entry in (*waiting, *records[self._n_entered :]):
             if (entry.space, entry.options) != (self.digest, options):
                 continue
             decision = entry.proposal.decision
             if len(entry.proposal.point) != len(self.space.axes):
                 self.history.skip(entry.trial, "its point has the wrong length")
-            elif decision is not None and not self._can_rebuild(decision):
-                self.history.skip(entry.trial, "its model does not match the study")
-            else:
+            elif decision is None or self._can_rebuild(decision):
                 self._ledger.add(entry.trial, entry.proposal)
+            elif not any(entry is old for old in waiting):
+                # A database is not read in one instant: a record may name a trial that was
+                # still running when its state was read. The next reading settles it.
+                self._deferred.append(entry)
+            else:
+                self.history.skip(entry.trial, "its model does not match the study")
         self._n_entered = len(records)
         return self._ledger
 
@@ -154,23 +160,10 @@ class Table:
         for trial in self.history.running:
             if trial.number == own_number:
                 continue
-            point = self.space.encode(
-                [{**self.usable(_optuna.fixed_params(trial)), **trial.params}]
-            )
+            point = self.space.encode([{**_optuna.fixed_params(trial), **trial.params}])
             point = self._domain.deactivate(
                 np.where(np.isnan(point), self.proposed(trial.number), point)
             )
             if not np.isnan(point).all():
                 points = np.vstack([points, point])
         return points
-
-    def usable(self, params: Mapping[str, Any]) -> dict[str, Any]:
-        """Those of some enqueued parameters that can be encoded. Optuna rejects the others."""
-        kept = {}
-        for name, value in params.items():
-            try:
-                if not np.isnan(self.space.encode([{name: value}])).all():
-                    kept[name] = value
-            except (TypeError, ValueError, OverflowError):
-                continue
-        return kept

@@ -81,7 +81,7 @@ def test_n_startup_trials(n_startup):
         t.user_attrs.get("contraction_kind")
         for t in run(bowl, 20, n_startup_trials=n_startup).trials
     ]
-    assert kinds.count("startup") == max(n_startup, 2) - 1
+    assert kinds.count("startup") == max(n_startup, 2)
 
 
 def test_only_a_new_parameter_is_sampled_independently_and_logged(caplog):

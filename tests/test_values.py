@@ -200,3 +200,22 @@ def test_a_constraint_that_is_only_a_flag():
 def test_the_paper_method_takes_constraints():
     study = constrained(lambda x, y: [x], 70, "function", method="paper")
     assert distance(get_contraction(study).basins()[0].params, 0.0, -0.4) < 0.02
+
+
+def test_a_narrow_well_in_a_plateau_is_not_taken_for_luck():
+    def objective(trial):
+        return min(200 * bowl(trial), 1.0)
+
+    study = run(objective, 30)
+    study.enqueue_trial({"x": 0.74, "y": -0.39})
+    study.optimize(objective, n_trials=50)
+    assert study.best_value < 0.01
+
+
+def test_an_added_trial_whose_parameter_was_of_another_kind():
+    study = optuna.create_study(sampler=ContractionSampler(seed=0))
+    old = {"x": optuna.distributions.CategoricalDistribution(["auto"])}
+    study.optimize(bowl, n_trials=3)
+    study.add_trial(optuna.create_trial(params={"x": "auto"}, distributions=old, value=9.0))
+    study.optimize(bowl, n_trials=35)
+    assert study.best_value < 1e-3

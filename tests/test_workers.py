@@ -8,6 +8,7 @@ from optuna.trial import TrialState
 from scipy.spatial.distance import pdist
 
 from optuna_contraction import ContractionSampler, get_contraction, record
+from optuna_contraction.history import History
 from tests.helpers import bowl, copy_of, n_distinct, params_of, run, xy
 from tests.servers import KINDS, connect
 
@@ -101,3 +102,25 @@ def test_two_workers_that_cut_at_once_end_on_one_chain():
     numbers = [stage.trial_number for stage in get_contraction(study).stages]
     assert numbers[0] == number
     assert np.min(np.diff(numbers)) > 1
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_record_that_is_read_before_the_trials_it_names_is_kept():
+    study = run(bowl, 40)
+    numbers = [stage.trial_number for stage in get_contraction(study).stages]
+    torn = study.trials
+    torn[numbers[0] - 1].state = TrialState.RUNNING
+    history = History(sign=1.0)
+    for trials, known in ((torn, False), (study.trials, True)):
+        history.update(trials)
+        ledger = history.table(history.distributions()).ledger(history.records[1].options)
+        assert (numbers[0] in ledger.cuts) == known
+
+
+def test_dead_workers_trials_do_not_hold_the_search_back():
+    study = run(bowl, 6)
+    for _ in range(8):
+        xy(study.ask())
+    study.ask()
+    study.optimize(bowl, n_trials=50)
+    assert study.best_value < 1e-6

@@ -14,6 +14,7 @@ MAX_CONSTRAINT_MODELS = 4  # Each costs a fit, and room in the record.
 _PENALTY_JUMP = 1e3
 _LUCKY_JUMP = 3.0
 _MAX_LUCKY = 3
+_PROBED = 0.005  # Until a trial has come this near, a lone good value may be a narrow well.
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,8 +91,8 @@ class Observations:
     def trusted_values(self) -> Floats:
         """Finite values for the measured rows, with lucky ones set to their neighbours' level.
 
-        A value is lucky when later trials have surrounded it and all came out far worse than
-        they differ among themselves.
+        A value is lucky when its nearest trials, one of them very near, all came out far worse
+        than they differ among themselves, and by a margin that matters overall.
         """
         values = self.values.copy()
         finite = values[self.measured & np.isfinite(values)]
@@ -105,7 +106,10 @@ class Observations:
             distances = np.einsum("ij,ij->i", offsets, offsets)
             distances[top] = np.inf
             near = values[rows[np.argpartition(distances, n_near)[:n_near]]]
-            if near.min() - values[rows[top]] <= _LUCKY_JUMP * np.ptp(near):
+            probed = distances.min() < _PROBED**2 * self.domain.dim
+            if not probed or near.min() - values[rows[top]] <= max(
+                _LUCKY_JUMP * np.ptp(near), (quantile(values[rows], 0.75) - near.min()) / 2
+            ):
                 break
             values[rows[top]] = quantile(near, 0.5)
         return values

@@ -45,6 +45,9 @@ def most_improving(
     domain, models = request.seen.domain, stage.models
     target = stage.target - margin if request.seen.eligible.any() else None
     pending = request.pending_features[-_MAX_PENDING:]
+    if len(pending) and stage.region.cuts:  # Far outside its samples the model knows nothing.
+        distances = np.linalg.norm(models.objective.whiten(pending), axis=1)
+        pending = pending[distances < 3 * tuning.TRUST_RADIUS * stage.radius]
     if len(pending):
         models = models.expecting(pending)
         if target is not None:

@@ -7,13 +7,13 @@ from dataclasses import replace
 import numpy as np
 
 from optuna_contraction.core import tuning
-from optuna_contraction.core.decisions import Fit, TrainingSet
+from optuna_contraction.core.decisions import Fit
 from optuna_contraction.core.fitting import N_CHALLENGERS, fit_flexible
 from optuna_contraction.core.models import Models, Targets, training_set
 from optuna_contraction.core.region import Cut, Region
 from optuna_contraction.core.request import Request
 from optuna_contraction.core.stage import Stage
-from optuna_contraction.core.subsets import with_halo
+from optuna_contraction.core.subsets import sample_limit, with_halo
 
 
 def working_region(request: Request, chain: tuple[Cut, ...]) -> Region:
@@ -38,16 +38,18 @@ def stage_at(
         z = previous[0].objective.whiten(z, seen.domain.feature_axes)
     training = training_set(seen, with_halo(seen, members, z, not chain, audit))
     targets = Targets(seen, training)
-    due = inherited is not None or not previous or _is_stale(previous[0], training, targets)
+    due = inherited is not None or not previous or _is_stale(previous[0], targets)
     fit = _fit(targets, previous, request.rng) if due else replace(previous[0], training=training)
     return Stage(seen, region, members, Models(seen, fit), request.rng), due
 
 
-def _is_stale(fit: Fit, training: TrainingSet, targets: Targets) -> bool:
-    fresh = set(training.trials.tolist()) - set(fit.training.trials.tolist())
-    return len(fresh) >= tuning.REFIT_SHARE * len(training.trials) or bool(
-        targets.gates.keys() - fit.gates.keys()
-    )
+def _is_stale(fit: Fit, targets: Targets) -> bool:
+    trials, fitted = targets.training.trials, fit.training.trials
+    # A subset of many members keeps changing, which is no news about the function.
+    capped = len(trials) > 0.9 * sample_limit(targets.seen.domain.dim)
+    fresh = trials[trials > fitted[-1]] if capped else set(trials.tolist()) - set(fitted.tolist())
+    new_gates = targets.gates.keys() - fit.gates.keys()
+    return len(fresh) >= tuning.REFIT_SHARE * len(trials) or bool(new_gates)
 
 
 def _fit(targets: Targets, previous: list[Fit], rng: np.random.Generator) -> Fit:

@@ -13,7 +13,7 @@ from optuna_contraction.core.request import Request
 from optuna_contraction.core.stage import Stage
 from optuna_contraction.core.subsets import GOLDEN
 
-_TIE = 1e-7  # Of the values' range.
+_TIE = 1e-8  # Of the values' range.
 
 
 def round_of(n_explore: int | None) -> tuple[Kind, ...]:
@@ -42,7 +42,8 @@ def audited_depth(request: Request, chain: tuple[Cut, ...]) -> int | None:
     That is the whole space, or the set before a cut that did not pass the error test.
     """
     progress = _progress(request.seen)
-    if not (chain or progress) or (request.turn * GOLDEN) % 1 >= tuning.AUDIT_SHARES[progress]:
+    share = tuning.AUDIT_SHARES[progress] if chain or progress else 0.0
+    if (request.turn * GOLDEN) % 1 >= share:
         return None
     early = enumerate(chain[: tuning.AUDITED_CUTS])
     doubtful = [depth for depth, cut in early if not cut.boundary.summary.passed]
@@ -60,9 +61,10 @@ def _progress(seen: Observations) -> int:
     best = seen.features[seen.best]
     size = np.abs(seen.features[rows] - best).max()
     gain = seen.ranks[rows].max() - seen.ranks[seen.best]
-    if size > tuning.LOCATED and gain < _TIE * np.ptp(seen.ranks[seen.eligible]):
+    tied = gain <= _TIE * np.ptp(seen.ranks[seen.eligible])
+    if size > tuning.LOCATED and tied:
         # Equal optima far apart, or a plateau: judge by the best trial's own neighbours.
         size = np.partition(np.abs(seen.features - best).max(axis=1), 2)[2]
-    if size < tuning.CONVERGED:
+    if size < tuning.CONVERGED and tied:
         return 2
     return int(size < tuning.LOCATED or len(seen) - seen.best > tuning.STALL * window)

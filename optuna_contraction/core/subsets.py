@@ -36,6 +36,11 @@ def thinned(seen: Observations, rows: Ints, z: Floats, cell: Floats) -> Ints:
     return np.asarray(rows[order[np.diff(keys[order], prepend=np.nan) != 0]])
 
 
+def sample_limit(dim: int) -> int:
+    """Bounds the cost of a trial, but always leaves room for a separable quadratic."""
+    return int(min(tuning.MOST_SAMPLES(dim), max(tuning.SAMPLE_LIMIT, 2 * dim + 20)))
+
+
 def with_halo(seen: Observations, members: Ints, z: Floats, at_root: bool, audit: bool) -> Ints:
     """The members, thinned and capped, and the nearest rows outside the set.
 
@@ -47,7 +52,7 @@ def with_halo(seen: Observations, members: Ints, z: Floats, at_root: bool, audit
     """
     dim = seen.domain.dim
     distances = np.sqrt(np.einsum("ij,ij->i", z, z))
-    limit = int(min(tuning.MOST_SAMPLES(dim), max(tuning.SAMPLE_LIMIT, 2 * dim + 20)))
+    limit = sample_limit(dim)
     radius = distances[members].max(initial=0.0)
     outside = np.ones(len(seen), dtype=bool) if at_root else seen.current.copy()
     outside[members] = False
