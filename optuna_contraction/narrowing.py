@@ -43,10 +43,4 @@ def _around(distribution: BaseDistribution, units: Floats) -> BaseDistribution:
     if isinstance(distribution, IntDistribution):
         return IntDistribution(low, high, log=distribution.log, step=distribution.step)
     assert isinstance(distribution, FloatDistribution)
-    if distribution.step is not None:
-        # Optuna checks the grid in decimal arithmetic, where 3 * 0.1 is off it.
-        low, high = (
-            float(f"{round(end / distribution.step, 9) * distribution.step:.15g}")
-            for end in (low, high)
-        )
     return FloatDistribution(low, high, log=distribution.log, step=distribution.step)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Mapping, Sequence
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
@@ -71,6 +72,11 @@ def to_parameter(distribution: BaseDistribution, number: float) -> Any:
         return min(
             max(distribution.low + steps * distribution.step, distribution.low), distribution.high
         )
+    if isinstance(distribution, FloatDistribution) and distribution.step is not None:
+        # In decimal arithmetic, as Optuna checks its grids: 3 * 0.1 is not 0.3.
+        steps = round((number - distribution.low) / distribution.step)
+        number = float(Decimal(str(distribution.low)) + steps * Decimal(str(distribution.step)))
+        return min(max(number, distribution.low), distribution.high)
     return float(number)
 
 

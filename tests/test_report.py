@@ -28,7 +28,7 @@ def study():
     return run(mixed, 70)
 
 
-@pytest.mark.parametrize(("objective", "n_trials"), [(functions.BRANIN, 45), (mixed, 60)])
+@pytest.mark.parametrize(("objective", "n_trials"), [(functions.BRANIN, 80), (mixed, 80)])
 def test_volumes_agree_with_counting(objective, n_trials):
     study = run(objective, n_trials)
     region = Snapshot(study).region

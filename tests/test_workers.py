@@ -90,8 +90,8 @@ def test_two_workers_that_cut_at_once_end_on_one_chain():
     number = get_contraction(run(bowl, 40)).stages[0].trial_number
     study = run(bowl, number)
     # Each worker proposes in a copy of the study, so neither sees the other's record.
-    first, second = copy_of(study), copy_of(study)
-    second.ask()
+    first, second = copy_of(study), copy_of(study, seed=1)
+    second.tell(second.ask(), state=TrialState.FAIL)
     for worker in (first, second):
         worker.optimize(bowl, n_trials=1)
         assert "cut" in worker.trials[-1].system_attrs[record.KEY]["decision"]

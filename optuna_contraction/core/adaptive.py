@@ -36,6 +36,8 @@ class AdaptivePolicy:
         return tuple(cut for cut in chain if cut.keeps_rows(seen, best)[0])
 
     def propose(self, request: Request, stored: tuple[Cut, ...]) -> Proposal:
+        if (beside := proposals.probe(request)) is not None:
+            return Proposal(beside, "audit")
         chain = self.in_force(stored, request.seen)
         reopened = len(chain) < len(stored)
         depth = None if reopened else schedule.audited_depth(request, chain)

@@ -19,18 +19,16 @@ _MAX_PRUNED = 100  # Their estimates have to fit in a record.
 def training_set(seen: Observations, rows: Ints) -> TrainingSet:
     """Settles the values of ``rows``, which must include the best row.
 
-    A pruned trial counts as its forecast but never as better than the median completed trial;
-    with no forecast it counts as the worst.
+    A pruned trial counts as its forecast but never as better than the median completed trial.
     """
     rows = np.delete(rows, np.flatnonzero(seen.pruned[rows])[:-_MAX_PRUNED])
     values = seen.trusted_values[rows]
-    pruned = seen.pruned[rows]
+    pruned = (seen.pruned & ~seen.failed)[rows]
     if pruned.any():
         measured = values[seen.measured[rows]]
         best = measured.min()
         floor = max(quantile(measured, 0.5), best + (np.ptp(measured) or abs(best) or 1.0) * 1e-3)
-        guesses = np.where(np.isfinite(values[pruned]), values[pruned], measured.max())
-        values[pruned] = np.maximum(guesses, floor)
+        values[pruned] = np.maximum(values[pruned], floor)
     numbers, failed = seen.numbers[rows], seen.failed[rows]
     estimated = ~failed & (pruned | (values != seen.values[rows]))
     estimates = dict(zip(numbers[estimated].tolist(), values[estimated].tolist(), strict=True))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,7 +15,15 @@ MAX_CONSTRAINT_MODELS = 4  # Each costs a fit, and room in the record.
 _PENALTY_JUMP = 1e3
 _LUCKY_JUMP = 3.0
 _MAX_LUCKY = 3
-_PROBED = 0.005  # Until a trial has come this near, a lone good value may be a narrow well.
+PROBED = 0.004  # Until a trial has come this near, a spike may be a narrow well.
+
+
+class Spike(NamedTuple):
+    """A row, the median value around it, and its distance to the nearest other trial."""
+
+    row: int
+    surroundings: float
+    clearance: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,10 +72,10 @@ class Observations:
 
     @cached_property
     def failed(self) -> Mask:
-        """Rows with no usable value: failures, infinities and penalties."""
+        """Rows with no usable value: failed, infinite, a penalty, or pruned with no forecast."""
         completed = ~self.pruned & (self.values < np.inf)
         limit = _penalty_limit(self.values[completed & np.isfinite(self.values)])
-        return np.asarray(~self.pruned & ~(self.values < limit))
+        return np.where(self.pruned, np.isnan(self.values), ~(self.values < limit))
 
     @cached_property
     def measured(self) -> Mask:
@@ -91,28 +100,37 @@ class Observations:
     def trusted_values(self) -> Floats:
         """Finite values for the measured rows, with lucky ones set to their neighbours' level.
 
-        A value is lucky when its nearest trials, one of them very near, all came out far worse
-        than they differ among themselves, and by a margin that matters overall.
+        A value is lucky if it is a spike, although another trial has come very near to it.
         """
         values = self.values.copy()
         finite = values[self.measured & np.isfinite(values)]
         low, high = (finite.min(), finite.max()) if len(finite) else (0.0, 1.0)
         values[values == -np.inf] = low - ((high - low) or 1.0)
+        for _ in range(_MAX_LUCKY):
+            spike = self.spike(values)
+            if spike is None or spike.clearance > PROBED:
+                break
+            values[spike.row] = spike.surroundings
+        return values
+
+    def spike(self, values: Floats) -> Spike | None:
+        """The best row, if its nearest rows are all far worse, and alike among themselves."""
         rows = np.flatnonzero(self.eligible)
         n_near = min(self.domain.dim, 10) + 5
-        for _ in range(_MAX_LUCKY if len(rows) > 2 * n_near else 0):
-            top = np.argmin(values[rows])
-            offsets = self.features[rows] - self.features[rows[top]]
-            distances = np.einsum("ij,ij->i", offsets, offsets)
-            distances[top] = np.inf
-            near = values[rows[np.argpartition(distances, n_near)[:n_near]]]
-            probed = distances.min() < _PROBED**2 * self.domain.dim
-            if not probed or near.min() - values[rows[top]] <= max(
-                _LUCKY_JUMP * np.ptp(near), (quantile(values[rows], 0.75) - near.min()) / 2
-            ):
-                break
-            values[rows[top]] = quantile(near, 0.5)
-        return values
+        if len(rows) <= 2 * n_near:
+            return None
+        top = int(rows[np.argmin(values[rows])])
+        offsets = self.features - self.features[top]
+        distances = np.einsum("ij,ij->i", offsets, offsets)
+        distances[top] = np.inf
+        near = values[rows[np.argpartition(distances[rows], n_near)[:n_near]]]
+        jump = near.min() - values[top]
+        if (
+            jump <= _LUCKY_JUMP * np.ptp(near)
+            or 2 * jump <= quantile(values[rows], 0.75) - near.min()
+        ):
+            return None
+        return Spike(top, quantile(near, 0.5), float(np.sqrt(distances.min())))
 
     @cached_property
     def ranks(self) -> Floats:

@@ -1,4 +1,4 @@
-"""The three ways to choose a point in a stage. Each returns None if it finds nothing new."""
+"""The ways to choose a point in a stage. Each returns None if it finds nothing new."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ import numpy as np
 from optuna_contraction.core import tuning
 from optuna_contraction.core.acquisition import Acquisition, ExpectedImprovement, Mean
 from optuna_contraction.core.arrays import Floats, Mask
+from optuna_contraction.core.observations import PROBED
 from optuna_contraction.core.refinement import free_axes, refine
 from optuna_contraction.core.request import Request
 from optuna_contraction.core.stage import Stage
@@ -110,6 +111,24 @@ def minimiser(
     if len(request.pending) and _shadowed(request, stage, ranked[:1])[0]:
         return None
     return first_untried(request, ranked[:1])
+
+
+def probe(request: Request) -> Floats | None:
+    """A point right beside a best trial that looks like a spike, to tell luck from a well."""
+    seen = request.seen
+    spike = seen.spike(seen.trusted_values)
+    if spike is None or spike.clearance <= PROBED:
+        return None
+    move = request.rng.standard_normal(seen.domain.dim) * (seen.domain.cells < PROBED / 2)
+    move[np.isnan(seen.points[spike.row])] = 0.0
+    under_way = (
+        np.linalg.norm(request.pending_features - seen.features[spike.row], axis=1) <= PROBED
+    )
+    if not move.any() or under_way.any():
+        return None
+    move *= PROBED / 2 / np.linalg.norm(move)
+    start = seen.filled(np.array([spike.row]), request.rng)
+    return first_untried(request, seen.domain.snap(np.vstack([start + move, start - move])))
 
 
 def _ranked(request: Request, stage: Stage, acquisition: Acquisition, candidates: Floats) -> Floats:

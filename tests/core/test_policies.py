@@ -73,10 +73,10 @@ def test_the_default_follows_n_explore_and_min_rounds():
     assert n_farthest(run(function, 70, n_explore=4)) > 2 * n_farthest(plain) > 0
     cuts = [
         r["trial"]
-        for r in records_of(run(function, 70, min_rounds=4))
+        for r in records_of(run(function, 120, min_rounds=2))
         if "cut" in r.get("decision", {})
     ]
-    assert min(np.diff(cuts)) >= 4 * 5
+    assert min(np.diff(cuts)) >= 2 * 10
 
 
 @pytest.mark.parametrize(
