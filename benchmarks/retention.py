@@ -18,16 +18,17 @@ N_CUTS = 8
 def retention(name: str, method: str, confidence: float | None, seed: int) -> tuple[int, bool]:
     """The cuts up to the first that drops a minimiser, and whether there is such a one."""
     function = EXPERIMENTS[name].function
-    options = {"confidence": confidence, "max_contractions": N_CUTS}
+    options = {"confidence": confidence, "max_contractions": N_CUTS} if confidence else {}
     study = optuna.create_study(sampler=runner.make_sampler(method, seed, **options))
     study.optimize(function, n_trials=N_TRIALS)
     snapshot = Snapshot(study)
     params = [{f"x{j}": x for j, x in enumerate(point)} for point in function.minimisers]
     points = snapshot.space.encode(params)
-    for count, cut in enumerate(snapshot.region.cuts, start=1):
+    cuts = snapshot.region.cuts[:N_CUTS]
+    for count, cut in enumerate(cuts, start=1):
         if not Region(snapshot.region.domain, (cut,)).contains(points).all():
             return count, True
-    return len(snapshot.region.cuts), False
+    return len(cuts), False
 
 
 def main() -> None:

@@ -57,7 +57,7 @@ class Stage:
 
 @dataclass(frozen=True)
 class Reopening:
-    """Cuts withdrawn at one trial: a better point lay outside them, or nothing was left to try."""
+    """Cuts withdrawn at one trial: refuted by a better point, used up, or below the noise."""
 
     trial_number: int
     n_withdrawn: int

@@ -58,7 +58,7 @@ class ContractionSampler(BaseSampler):
         omega: In (0, 1]. The error test is ``error_bound <= omega * |threshold - best|``.
         n_explore: m, the farthest points in each round.
         min_rounds: The least number of rounds between two cuts.
-        max_contractions: K. With that many cuts in force, no more are made.
+        max_contractions: K. After that many cuts it keeps sampling inside the last set.
     """
 
     def __init__(

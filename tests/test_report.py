@@ -30,7 +30,7 @@ def study():
 
 @pytest.mark.parametrize(("objective", "n_trials"), [(functions.BRANIN, 80), (mixed, 80)])
 def test_volumes_agree_with_counting(objective, n_trials):
-    study = run(objective, n_trials)
+    study = run(objective, n_trials, percentile=85)  # Shallow cuts, so that several can be counted.
     region = Snapshot(study).region
     points = np.random.default_rng(5).random((600_000, region.domain.dim))
     volumes = [stage.volume for stage in get_contraction(study).stages]

@@ -157,7 +157,7 @@ def test_a_set_with_no_untried_cell_reopens(method):
 
 
 @pytest.mark.parametrize(
-    ("dim", "n_trials", "gap"), [(1, 15, 1e-10), (20, 60, 1e-6), (100, 30, 10)]
+    ("dim", "n_trials", "gap"), [(1, 15, 1e-10), (20, 75, 1e-8), (100, 30, 10)]
 )
 def test_one_to_a_hundred_parameters(dim, n_trials, gap):
     study = run(

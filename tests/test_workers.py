@@ -96,7 +96,6 @@ def test_two_workers_that_cut_at_once_end_on_one_chain():
         worker.optimize(bowl, n_trials=1)
         assert "cut" in worker.trials[-1].system_attrs[record.KEY]["decision"]
         study.add_trial(worker.trials[-1])
-    assert params_of(study)[-1] != params_of(study)[-2]
     assert [stage.trial_number for stage in get_contraction(study).stages] == [number]
     study.optimize(bowl, n_trials=25)
     numbers = [stage.trial_number for stage in get_contraction(study).stages]
@@ -124,3 +123,21 @@ def test_dead_workers_trials_do_not_hold_the_search_back():
     study.ask()
     study.optimize(bowl, n_trials=50)
     assert study.best_value < 1e-6
+
+
+@pytest.mark.parametrize("grid", [False, True])
+@pytest.mark.parametrize("n_trials", [7, 20, 31])
+def test_workers_that_propose_at_the_same_moment_choose_different_points(n_trials, grid):
+    def objective(trial):
+        if grid:
+            return (trial.suggest_int("a", 0, 30) - 9) ** 2 + abs(trial.suggest_int("b", 0, 30) - 4)
+        return bowl(trial)
+
+    study, chosen = run(objective, n_trials), []
+    for n_earlier in range(2):
+        view = copy_of(study)
+        for _ in range(n_earlier):
+            view.ask()  # Started, but its record is not written yet.
+        view.optimize(objective, n_trials=1)
+        chosen.append(view.trials[-1])
+    assert n_distinct(chosen) == 2

@@ -6,15 +6,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from optuna_contraction.core import proposals, schedule, tuning
+from optuna_contraction.core import audits, proposals, schedule, tuning
 from optuna_contraction.core.arrays import Floats, quantile
+from optuna_contraction.core.candidates import around_leaders
 from optuna_contraction.core.cutting import draw_boundary
 from optuna_contraction.core.decisions import Boundary, Decision, Kind, Proposal
 from optuna_contraction.core.error_bound import error_bound, leave_one_out_errors
 from optuna_contraction.core.observations import Observations
 from optuna_contraction.core.options import Options
 from optuna_contraction.core.refitting import stage_at, working_region
-from optuna_contraction.core.region import Cut
+from optuna_contraction.core.region import Cut, Region
 from optuna_contraction.core.request import Request
 from optuna_contraction.core.stage import Stage
 from optuna_contraction.core.untried import anywhere, first_untried
@@ -36,20 +37,24 @@ class AdaptivePolicy:
         return tuple(cut for cut in chain if cut.keeps_rows(seen, best)[0])
 
     def propose(self, request: Request, stored: tuple[Cut, ...]) -> Proposal:
-        if (beside := proposals.probe(request)) is not None:
-            return Proposal(beside, "audit")
         chain = self.in_force(stored, request.seen)
         reopened = len(chain) < len(stored)
-        depth = None if reopened else schedule.audited_depth(request, chain)
+        depth = None
+        if not self._is_last(chain):
+            if (beside := audits.probe(request)) is not None:
+                return Proposal(beside, "audit")
+            depth = None if reopened else schedule.audited_depth(request, chain)
         if depth is not None:
             stage, refitted = stage_at(request, chain[:depth], True, None)
             decision = _decision(request, stage, chain, None, refitted)
-            return Proposal(_audit(request, stage), "audit", stage.region.level, decision)
+            return Proposal(audits.audit(request, stage), "audit", stage.region.level, decision)
 
         inherited = request.ledger.fit(stored[-1].number) if reopened else None
         fitted, refitted = stage_at(request, chain, False, inherited)
         stage, boundary = fitted, None
-        if refitted and (smaller := self._contracted(request, fitted, chain)):
+        if refitted and _is_below_noise(fitted):
+            chain = chain[:-1]
+        elif refitted and (smaller := self._contracted(request, fitted, chain)):
             stage, chain = smaller, (*chain, smaller.region.cuts[-1])
             boundary = chain[-1].boundary
         kind = schedule.next_kind(request, stage, self.options.n_explore)
@@ -57,11 +62,19 @@ class AdaptivePolicy:
         if kind == "farthest":
             point = proposals.farthest(request, stage, stage.pool)
         if point is None and (kind == "farthest" or refitted) and _is_used_up(request, stage):
-            chain = chain[:-1]
+            chain = tuple(cut for cut in chain if cut.number != stage.region.level)
         if point is None:
             kind, point = _model_point(request, stage, kind)
+        last = Region(request.seen.domain, chain)
+        if self._is_last(chain) and not last.contains(point[None])[0]:
+            inside = proposals.farthest(request, stage, stage.pool[last.contains(stage.pool)])
+            kind, point = (kind, point) if inside is None else ("farthest", inside)
         decision = _decision(request, fitted, chain, boundary, refitted)
         return Proposal(point, kind, stage.region.level, decision)
+
+    def _is_last(self, chain: tuple[Cut, ...]) -> bool:
+        """After the user's K cuts, sampling stays inside the last set."""
+        return 0 < len(chain) == self.options.max_contractions
 
     def _contracted(self, request: Request, stage: Stage, chain: tuple[Cut, ...]) -> Stage | None:
         """The stage after one more cut, if it is time for one and it leaves a point to try."""
@@ -99,13 +112,16 @@ class AdaptivePolicy:
             # level between, and leave a withdrawal nothing to fall back on.
             floor = model.warp.gap(quantile(model.mean(candidates), 0.5)) / tuning.DEEPEST_CUT
             threshold = max(threshold, float(model.warp(np.array(model.warp.best + floor))))
-        if threshold - means.min() <= tuning.NOISE_MARGIN * model.noise + 1e-9:
-            return None
-        errors = leave_one_out_errors(model)[inside]
+        visible = means.min() + tuning.NOISE_MARGIN * model.noise + 1e-9
+        if threshold <= visible:
+            threshold = visible
+            if not len(candidates) or quantile(model.mean(candidates), 0.4) <= threshold:
+                return None
+        errors = leave_one_out_errors(model)
         boundary = draw_boundary(
             stage.models,
             threshold=threshold,
-            error=error_bound(errors, self.options.confidence_at(k, tuning.CONFIDENCE)),
+            error=error_bound(errors[inside], self.options.confidence_at(k, tuning.CONFIDENCE)),
             omega=self.options.omega or 1.0,
             values=model.targets[eligible],
             lowest_mean=float(means.min()),
@@ -118,6 +134,16 @@ class AdaptivePolicy:
         return replace(
             boundary, reach=tuning.REACH * float(np.linalg.norm(kept, axis=1).max(initial=1e-12))
         )
+
+
+def _is_below_noise(stage: Stage) -> bool:
+    """Whether the set excludes a trial that now looks as good as the best, given the noise."""
+    model = stage.models.objective
+    if not stage.region.cuts or len(stage.members) < tuning.FULL_STAGE(stage.seen.domain.dim):
+        return False
+    outside = stage.seen.eligible[stage.models.rows]
+    outside[stage.modelled] = False
+    return bool((model.fitted[outside] < stage.target + model.noise / 2).any())
 
 
 def _is_used_up(request: Request, stage: Stage) -> bool:
@@ -135,25 +161,9 @@ def _model_point(request: Request, stage: Stage, kind: Kind) -> tuple[Kind, Floa
     pool = np.empty((0, request.seen.domain.dim)) if stage.region.cuts else stage.pool
     if kind == "minimiser" and (point := proposals.minimiser(request, stage, pool)) is not None:
         return kind, point
-    candidates = np.vstack([pool, proposals.around_leaders(request, stage)])
+    candidates = np.vstack([pool, around_leaders(request, stage)])
     point = proposals.most_improving(request, stage, candidates)
     return ("audit", anywhere(request)) if point is None else ("improvement", point)
-
-
-def _audit(request: Request, stage: Stage) -> Floats:
-    """Looks for a clearly better basin: by expected improvement, or by filling the low ground."""
-    rng, point = request.rng, None
-    pool = stage.pool if stage.region.cuts else stage.walk(5 * tuning.N_POOL)
-    if stage.models.gates:
-        likely = stage.models.log_feasibility(request.seen.domain.embed(pool)) > np.log(0.5)
-        pool = pool[likely] if likely.any() else pool
-    if rng.random() >= tuning.FILLING_ODDS:
-        point = proposals.most_improving(request, stage, pool, tuning.AUDIT_MARGIN)
-    if point is None:
-        share = 0.5 if stage.region.cuts else np.exp(rng.uniform(*np.log(tuning.LOW_GROUND)))
-        order = np.argsort(stage.models.objective.mean(request.seen.domain.embed(pool)))
-        point = proposals.farthest(request, stage, pool[order[: 1 + int(share * len(pool))]])
-    return anywhere(request) if point is None else point
 
 
 def _decision(

@@ -95,6 +95,7 @@ class Ledger:
     """The stored proposals for one search space and one set of options, added in any order."""
 
     kinds: dict[int, Kind] = field(default_factory=dict)
+    per_kind: Counter[Kind] = field(default_factory=Counter)
     per_level: Counter[int] = field(default_factory=Counter)
     cuts: dict[int, Decision] = field(default_factory=dict)
     revision: int = 0
@@ -103,6 +104,7 @@ class Ledger:
 
     def add(self, number: int, proposal: Proposal) -> None:
         self.kinds[number] = proposal.kind
+        self.per_kind[proposal.kind] += 1
         if proposal.kind != "startup":
             self.per_level[proposal.level] += 1
         decision = proposal.decision

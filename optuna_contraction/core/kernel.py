@@ -1,6 +1,6 @@
 """The covariance function, a weighted sum of terms in whitened coordinates z.
 
-    k(z, z') = 1 + gaussian * exp(-r^2 / 2) + matern * (1 + s + s^2 / 3) exp(-s)
+    k(z, z') = constant + gaussian * exp(-r^2 / 2) + matern * (1 + s + s^2 / 3) exp(-s)
                  + linear * z.z' + quadratic * (z.z')^2 + separable * z^2 . z'^2
 
 with r = |z - z'| and s = sqrt(5) r. The paper's kernel is the Gaussian term alone. The three

@@ -28,11 +28,6 @@ class Request:
     number: int
     n_racing: int = 0
 
-    @property
-    def turn(self) -> int:
-        """Counts our own proposals, where trial numbers would count other samplers' too."""
-        return len(self.ledger.kinds) + self.n_racing
-
     @cached_property
     def rng(self) -> np.random.Generator:
         return stream(self.seed, "proposal", self.number)

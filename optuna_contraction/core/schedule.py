@@ -30,10 +30,11 @@ def next_kind(request: Request, stage: Stage, n_explore: int | None) -> Kind:
         # While samples are few only expected improvement pays, unless the model is exact.
         exact = leave_one_out_errors(model).std() < tuning.EXACT * model.targets.std()
         return "minimiser" if exact and len(seen) > dim + 2 and not creeping else "improvement"
-    if recent[-1] == "minimiser" and seen.best == len(seen) - 1 and not creeping:
-        return "minimiser"
-    kinds = round_of(n_explore)
-    return kinds[request.turn % len(kinds)]
+    kinds, counts = round_of(n_explore), request.ledger.per_kind
+    turn = counts["improvement"] + counts["minimiser"] + counts["farthest"] + request.n_racing
+    kind = kinds[turn % len(kinds)]
+    gaining = recent[-1] == "minimiser" and seen.best == len(seen) - 1 and not creeping
+    return "minimiser" if gaining and kind != "farthest" else kind
 
 
 def audited_depth(request: Request, chain: tuple[Cut, ...]) -> int | None:
@@ -43,7 +44,8 @@ def audited_depth(request: Request, chain: tuple[Cut, ...]) -> int | None:
     """
     progress = _progress(request.seen)
     share = tuning.AUDIT_SHARES[progress] if chain or progress else 0.0
-    if (request.turn * GOLDEN) % 1 >= share:
+    turn = len(request.ledger.kinds) + request.n_racing  # Trial numbers count other samplers too.
+    if (turn * GOLDEN) % 1 >= share:
         return None
     early = enumerate(chain[: tuning.AUDITED_CUTS])
     doubtful = [depth for depth, cut in early if not cut.boundary.summary.passed]

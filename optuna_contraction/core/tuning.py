@@ -35,23 +35,23 @@ WEIGHT_SDS = Weights(1.8, 1.8, 1.8, 1.8, 2.0, 1.8, 4.0)
 # this starts small and grows with the samples per axis.
 SCALE_SD, MOST_SCALE_SD = PerAxis(0.15, 0.075), 0.7
 RADIUS_MEAN, RADIUS_SD = 0.0, 0.6  # Of the samples' whitened distance from the best one.
-WARP_MEAN, WARP_SD = 0.3, 0.9  # A stronger warp helps BBOB and hurts tuning tasks.
+WARP_MEAN, WARP_SD = 0.4, 0.9  # A stronger warp helps BBOB and hurts tuning tasks.
 FREEDOM, RADIUS_FREEDOM = 6.0, 3.0
 MAX_LOG_WARP = 7.0
 
 # Rotation. From few samples it is noise, so it must earn this many nats for each angle.
-ROTATION_CHARGE = 1.5
+ROTATION_CHARGE = 2.0
 SHEAR_SD = 0.5
 MAX_ROTATED = 20  # Beyond this a model has fewer samples than angles, and a record no room.
 
 # Fitting. More often and longer both find more, at a cost in time.
-REFIT_SHARE = 0.07  # Of the training set that must be new.
+REFIT_SHARE = 0.05  # Of the training set that must be new.
 N_STEPS, N_CHALLENGER_STEPS = 4, 3
 LEAST_GAIN = 0.3  # In nats.
 
 # The training set.
 MOST_SAMPLES, SAMPLE_LIMIT = PerAxis(40, 10), 150  # Bound the cost of a trial.
-HALO = PerAxis(0, 7)
+HALO = PerAxis(0, 9)
 RECENT = PerAxis(4, 1)  # Always included, so that a bad step is not repeated.
 THINNING = 0.02  # Samples nearer to each other than this share of their distance from the best.
 AUDIT_THINNING = 0.015  # Likewise, as a share of the whole set's radius.
@@ -62,14 +62,14 @@ FULL_STAGE = PerAxis(16, 5)  # Members with which a cut is made even if the test
 PROPOSALS_AFTER_DOUBT = PerAxis(2, 1)  # Between an untested cut and the next.
 PERCENTILE, CONFIDENCE = 50.0, 3.0
 DEEPEST_CUT = 10.0  # A threshold lies at least 1/10 of the way to the set's typical value.
-NOISE_MARGIN = 1.5  # And at least this many noise deviations above the best.
+NOISE_MARGIN = 3.0  # And at least this many noise deviations above the best.
 REACH = 1.3  # Times the distance of the farthest point known to be kept.
 
 # Proposals in the newest set. Each round ends with the farthest points.
 ROUND: tuple[Kind, ...] = ("improvement", "improvement", "minimiser") * 3
 EXACT = 0.1  # A model whose error is below this share of the spread is worth minimising early.
 STREAK = 2  # Minimisers in a row; more of them creep.
-N_POOL, N_LOCAL = 120, 80  # More candidates cost time and find no more.
+N_POOL, N_LOCAL = 120, 60  # More candidates cost time and find no more.
 LEADER_ODDS = 0.6  # That a local move starts from the best trial, and so on down.
 TRUST_RADIUS = 1.5  # In units of the set's size.
 REFINEMENT_STEPS = 15

@@ -61,7 +61,12 @@ def test_a_lower_percentile_cuts_deeper(method):
 
 @pytest.mark.parametrize("limit", [0, 2])
 def test_the_default_keeps_to_max_contractions(limit):
-    assert len(get_contraction(run(bowl, 60, max_contractions=limit)).stages) == limit
+    study = run(bowl, 60, max_contractions=limit)
+    contraction = get_contraction(study)
+    assert len(contraction.stages) == limit
+    start = max((stage.trial_number for stage in contraction.stages), default=0)
+    assert all(contraction.contains(trial.params) for trial in study.trials[start:])
+    assert study.best_value < 1e-6
 
 
 def test_the_default_follows_n_explore_and_min_rounds():
