@@ -6,7 +6,7 @@ import numpy as np
 
 from benchmarks import runner, scoring
 
-# Each lies below the gap of the second-best local minimum: 0.1, 2.85 and about 0.8.
+# Each lies below the gap of the second-best local minimum: 0.1, 2.85 and 0.87.
 FOUND_BELOW = {"sin2": 0.09, "deceptive": 2.0, "holder": 0.7}
 
 

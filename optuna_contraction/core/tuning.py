@@ -33,7 +33,7 @@ USUAL_WEIGHTS = Weights(0.1, 0.22, 0.13, 0.17, 0.002, 0.38, 3e-7)
 WEIGHT_SDS = Weights(1.8, 1.8, 1.8, 1.8, 2.0, 1.8, 4.0)
 # Of a length scale about their common mean. Few samples make relevant axes look irrelevant, so
 # this starts small and grows with the samples per axis.
-SCALE_SD, MOST_SCALE_SD = PerAxis(0.15, 0.075), 0.7
+SCALE_SD, MOST_SCALE_SD = PerAxis(0.15, 0.075), 0.6
 RADIUS_MEAN, RADIUS_SD = 0.0, 0.6  # Of the samples' whitened distance from the best one.
 WARP_MEAN, WARP_SD = 0.4, 0.9  # A stronger warp helps BBOB and hurts tuning tasks.
 FREEDOM, RADIUS_FREEDOM = 6.0, 3.0
@@ -84,7 +84,7 @@ WINDOW = PerAxis(3, 2)
 STALL = 3.0  # Windows without a better value.
 AUDITED_CUTS = 4  # Deeper sets are too small to hide another basin.
 WHOLE_SPACE_ODDS = 0.85
-FILLING_ODDS = 0.4
-LOW_GROUND = (0.03, 0.7)  # The range of the share of the space that a filling audit covers.
+FILLING_ODDS = 0.55
+LOW_GROUND = (0.035, 1.0)  # The range of the share of the space that a filling audit covers.
 AUDIT_MARGIN = 0.004  # Of the values' spread: by how much an audit tries to beat the best.
 HOPELESS = 1e-4  # Of that margin: an expected improvement too small to go after.
