@@ -32,7 +32,7 @@ def study_of(sampler: str, history: optuna.Study | None = None) -> optuna.Study:
 def short_studies(samplers: list[str], n_trials: int) -> None:
     rows = []
     for sampler in samplers:
-        milliseconds(study_of(sampler), SIX[0], 12)  # Lazy imports are not the sampler's cost.
+        milliseconds(study_of(sampler), SIX[0], 40)  # Lazy imports are not the sampler's cost.
         rows.append([sampler])
         for limit in (1, None):
             with threadpool_limits(limit):

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from functools import cache
 from typing import Any
 
@@ -28,6 +28,11 @@ if hasattr(os, "register_at_fork"):  # A child must not inherit a lock that a th
 @cache
 def _controller() -> Any:
     return ThreadpoolController().select(user_api="blas")
+
+
+def locked() -> AbstractContextManager[Any]:
+    """Only the lock of ``exclusive``, for work that does no arithmetic."""
+    return _lock
 
 
 @contextmanager

@@ -17,7 +17,7 @@ from optuna_contraction.core import tuning
 from optuna_contraction.core.arrays import stream
 from optuna_contraction.core.options import Options, Schedule
 from optuna_contraction.history import History
-from optuna_contraction.numerics import exclusive
+from optuna_contraction.numerics import exclusive, locked
 from optuna_contraction.proposer import Proposer, check_size
 from optuna_contraction.space import nearest_parameter, parameter_at, survives_storage
 
@@ -118,7 +118,7 @@ class ContractionSampler(BaseSampler):
     def infer_relative_search_space(
         self, study: Study, trial: FrozenTrial
     ) -> dict[str, BaseDistribution]:
-        with exclusive():
+        with locked():
             distributions = self._history(study).distributions()
         return {name: d for name, d in distributions.items() if not d.single()}
 

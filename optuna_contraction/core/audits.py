@@ -31,14 +31,14 @@ def audit(request: Request, stage: Stage) -> Floats:
 def probe(request: Request) -> Floats | None:
     """A point right beside a best trial that looks like a spike, to tell luck from a well."""
     seen = request.seen
-    spike = seen.spike(seen.trusted_values)
-    if spike is None or spike.clearance <= PROBED:
+    spike = seen.unprobed_spike
+    if spike is None:
         return None
     move = request.rng.standard_normal(seen.domain.dim) * (seen.domain.cells < PROBED / 2)
-    move[np.isnan(seen.points[spike.row])] = 0.0
-    to_pending = np.linalg.norm(request.pending_features - seen.features[spike.row], axis=1)
+    move[np.isnan(seen.points[spike])] = 0.0
+    to_pending = np.linalg.norm(request.pending_features - seen.features[spike], axis=1)
     if not move.any() or (to_pending <= PROBED).any():
         return None
     move *= PROBED / 2 / np.linalg.norm(move)
-    start = seen.filled(np.array([spike.row]), request.rng)
+    start = seen.filled(np.array([spike]), request.rng)
     return first_untried(request, seen.domain.snap(np.vstack([start + move, start - move])))

@@ -97,7 +97,8 @@ class Domain:
 
     def embed_observed(self, points: Floats) -> Floats:
         """As ``embed``, for points whose inactive coordinates are already NaN."""
-        features = np.where(np.isnan(points), 0.5, points)
+        inactive = np.isnan(points)
+        features = np.where(inactive, 0.5, points) if inactive.any() else points
         if not len(self.categorical):
             return features
         owners = self.feature_axes[len(self.numeric) :]

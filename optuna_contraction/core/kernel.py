@@ -84,26 +84,38 @@ def squared_distances(a: Floats, b: Floats, products: Floats) -> Floats:
 def gaussian(r2: Floats) -> Floats:
     """The Gaussian term. Its derivative by r^2 is minus half of it."""
     # The floor avoids subnormal numbers, which slow every later product a hundredfold.
-    return np.asarray(np.exp(np.maximum(-0.5 * r2, -80.0)))
+    exponent = -0.5 * r2
+    return np.exp(np.maximum(exponent, -80.0, out=exponent), out=exponent)
 
 
 def matern(r2: Floats) -> tuple[Floats, Floats]:
     """The Matérn 5/2 term, and minus 6/5 of its derivative by r^2."""
-    s2 = np.minimum(5 * r2, 6400.0)
-    s = np.sqrt(s2)
-    decay = np.exp(-s)
-    slope = (1 + s) * decay
-    return slope + s2 * decay / 3, slope
+    # In place, because fresh arrays of this size cost more than the arithmetic.
+    value = 5 * r2
+    slope = np.sqrt(np.minimum(value, 6400.0, out=value))
+    decay = np.negative(slope)
+    np.exp(decay, out=decay)
+    slope += 1
+    slope *= decay
+    value *= decay
+    value /= 3
+    value += slope
+    return value, slope
 
 
 def covariance(a: Floats, b: Floats, weights: Weights) -> Floats:
     products = a @ b.T
     r2 = squared_distances(a, b, products)
-    result = weights.gaussian * gaussian(r2) + weights.constant
+    result = gaussian(r2)
+    result *= weights.gaussian
+    result += weights.constant
     if weights.matern:
-        result += weights.matern * matern(r2)[0]
+        result += np.multiply(matern(r2)[0], weights.matern, out=r2)
     if weights.linear or weights.quadratic:
-        result += products * (weights.linear + weights.quadratic * products)
+        trend = np.multiply(products, weights.quadratic, out=r2)
+        trend += weights.linear
+        trend *= products
+        result += trend
     if weights.separable:
         result += (weights.separable * a * a) @ (b * b).T
     return result

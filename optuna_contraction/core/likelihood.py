@@ -39,11 +39,12 @@ class Likelihood:
         self._products = products = z @ z.T
         r2 = kernel.squared_distances(z, z, products)
         self._smooth = weights.gaussian * kernel.gaussian(r2)
-        self._rough = self._rough_slope = np.zeros_like(r2)
         matrix = self._smooth + weights.constant
         if weights.matern:
             self._rough, self._rough_slope = kernel.matern(r2)
             matrix += weights.matern * self._rough
+        else:
+            self._rough = self._rough_slope = np.zeros_like(r2)
         if weights.linear or weights.quadratic:
             matrix += products * (weights.linear + weights.quadratic * products)
         if weights.separable:

@@ -67,8 +67,9 @@ class Observations:
     @cached_property
     def current(self) -> Mask:
         """Rows that could be proposed today. The others only inform the first model."""
-        outside = (np.abs(self.points - 0.5) > 0.5 + 1e-12).any(axis=1)
-        return np.asarray(~outside & ~self.outdated & self.domain.admits(self.points))
+        current = ~self.outdated & self.domain.admits(self.points)
+        current[np.nonzero(np.abs(self.points - 0.5) > 0.5 + 1e-12)[0]] = False
+        return current
 
     @cached_property
     def failed(self) -> Mask:
@@ -96,24 +97,33 @@ class Observations:
         """Rows that may be the best."""
         return self.feasible & self.current
 
-    @cached_property
+    @property
     def trusted_values(self) -> Floats:
         """Finite values for the measured rows, with lucky ones set to their neighbours' level.
 
         A value is lucky if it is a spike, although another trial has come very near to it.
         """
+        return self._screened[0]
+
+    @property
+    def unprobed_spike(self) -> int | None:
+        """The best row, if it is a spike and no trial has come very near to it yet."""
+        return self._screened[1]
+
+    @cached_property
+    def _screened(self) -> tuple[Floats, int | None]:
         values = self.values.copy()
         finite = values[self.measured & np.isfinite(values)]
         low, high = (finite.min(), finite.max()) if len(finite) else (0.0, 1.0)
         values[values == -np.inf] = low - ((high - low) or 1.0)
         for _ in range(_MAX_LUCKY):
-            spike = self.spike(values)
+            spike = self._spike(values)
             if spike is None or spike.clearance > PROBED:
-                break
+                return values, None if spike is None else spike.row
             values[spike.row] = spike.surroundings
-        return values
+        return values, None
 
-    def spike(self, values: Floats) -> Spike | None:
+    def _spike(self, values: Floats) -> Spike | None:
         """The best row, if its nearest rows are all far worse, and alike among themselves."""
         rows = np.flatnonzero(self.eligible)
         n_near = min(self.domain.dim, 10) + 5

@@ -78,7 +78,7 @@ class Posterior:
         self.data, self.hyper, self.max_log_warp = data, hyper, max_log_warp
         self.z = hyper.whiten(data.offsets, data.feature_axes)
         self.likelihood = Likelihood(self.z, data.scaled_values, hyper.weights, hyper.warp)
-        self.shares = np.array(hyper.weights) / sum(hyper.weights)
+        self.shares = np.fromiter(hyper.weights, float) / sum(hyper.weights)
         log_shares = np.log(np.maximum(self.shares, 1e-14))
         self.theta = np.concatenate([hyper.log_scales, log_shares, [math.log1p(hyper.warp)]])
 
@@ -86,9 +86,8 @@ class Posterior:
         log_radius = 0.5 * math.log(self.size / len(self.z))
         self.excess = (log_radius - tuning.RADIUS_MEAN) / tuning.RADIUS_SD
         scale_sd = min(tuning.SCALE_SD(len(self.z) / data.dim), tuning.MOST_SCALE_SD)
-        self.sd = np.array([*[scale_sd] * data.dim, *tuning.WEIGHT_SDS, tuning.WARP_SD])
-        usual_scales = [hyper.log_scales.sum() / data.dim] * data.dim
-        mean = [*usual_scales, *map(math.log, tuning.USUAL_WEIGHTS), tuning.WARP_MEAN]
+        mean, self.sd = _usual(data.dim, tuning.USUAL_WEIGHTS).copy(), _spreads(data.dim, scale_sd)
+        mean[: data.dim] = hyper.log_scales.sum() / data.dim
         self.deviation = (self.theta - mean) / self.sd
         self.tail = 1 + self.deviation**2 / tuning.FREEDOM
         self.radius_tail = 1 + self.excess**2 / tuning.RADIUS_FREEDOM
@@ -155,6 +154,16 @@ class Posterior:
 
 def n_angles(n_rotated: int) -> int:
     return n_rotated * (n_rotated - 1) // 2
+
+
+@lru_cache(maxsize=8)
+def _usual(dim: int, weights: Weights) -> Floats:
+    return np.array([*[0.0] * dim, *map(math.log, weights), tuning.WARP_MEAN])
+
+
+@lru_cache(maxsize=8)
+def _spreads(dim: int, scale_sd: float) -> Floats:
+    return np.array([*[scale_sd] * dim, *tuning.WEIGHT_SDS, tuning.WARP_SD])
 
 
 @lru_cache(maxsize=8)

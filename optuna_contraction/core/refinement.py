@@ -106,9 +106,7 @@ class _Frame:
         if stage.region.cuts:
             shift = np.linalg.solve(self.matrix, (self.features[0] - model.centre)[self.free])
             most = max(tuning.TRUST_RADIUS**2, float(shift @ shift))
-            constraints.append(
-                _inequality(lambda t: (most - float((t + shift) @ (t + shift)), -2 * (t + shift)))
-            )
+            constraints.append(_ball(-shift, most))
         return bounds, constraints
 
     def point(self, t: Floats) -> Floats:
@@ -123,6 +121,14 @@ def _half_spaces(normals: Floats, offsets: Floats) -> dict[str, Any]:
     lengths = np.linalg.norm(normals, axis=1)
     normals, offsets = normals / lengths[:, None], offsets / lengths
     return {"type": "ineq", "fun": lambda t: offsets - normals @ t, "jac": lambda t: -normals}
+
+
+def _ball(centre: Floats, squared_radius: float) -> dict[str, Any]:
+    def room(t: Floats) -> float:
+        offset = t - centre
+        return squared_radius - float(offset @ offset)
+
+    return {"type": "ineq", "fun": room, "jac": lambda t: -2 * (t - centre)}
 
 
 def _inequality(margin: _Differentiable) -> dict[str, Any]:

@@ -14,7 +14,8 @@ GOLDEN = 0.6180339887498949  # Its multiples modulo 1 spread more evenly than ra
 def scattered(seen: Observations, rows: Ints, count: int) -> Ints:
     """A pseudo-random subset that changes little as rows are added."""
     priority = (seen.numbers[rows] * GOLDEN) % 1
-    return rows[np.argsort(priority)[:count]]
+    first = nearest(np.arange(len(rows)), priority, count)
+    return rows[first[np.argsort(priority[first])]]
 
 
 def nearest(rows: Ints, distances: Floats, count: int) -> Ints:
@@ -29,11 +30,16 @@ def thinned(seen: Observations, rows: Ints, z: Floats, cell: Floats) -> Ints:
     The trials of a search that has converged would otherwise crowd out all others, and pull
     the hyperparameters towards the tiny scale on which they differ.
     """
+    if not len(rows):
+        return rows
     exponent = np.ceil(np.log2(np.maximum(cell, 1e-100)))
     index = np.rint(z[rows] / np.exp2(exponent)[:, None])
     keys = np.einsum("ij,j->i", index, np.sqrt(np.arange(z.shape[1]) + np.pi)) + exponent / np.e
-    order = np.lexsort((seen.ranks[rows], keys))
-    return np.asarray(rows[order[np.diff(keys[order], prepend=np.nan) != 0]])
+    order = np.argsort(keys)
+    starts = np.flatnonzero(np.diff(keys[order], prepend=np.nan) != 0)
+    ranks = seen.ranks[rows[order]]
+    least = np.repeat(np.minimum.reduceat(ranks, starts), np.diff(starts, append=len(order)))
+    return rows[np.minimum.reduceat(np.where(ranks == least, order, len(rows)), starts)]
 
 
 def sample_limit(dim: int) -> int:
