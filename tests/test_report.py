@@ -91,7 +91,10 @@ def test_the_gap_bound_holds_on_a_smooth_function():
     gaps = [functions.QUADRATIC.gap([p["x0"], p["x1"]]) for p in contraction.sample(300, seed=0)]
     stage = contraction.stages[-1]
     assert stage.gap_bound / 5 < max(gaps) <= stage.gap_bound * 1.001
-    assert 0 < stage.convergence_factor < 1
+    first, values = contraction.stages[0], [trial.value for trial in study.trials]
+    assert first.convergence_factor == pytest.approx(
+        first.gap_bound / np.ptp(values[: first.trial_number])
+    )
 
 
 def test_untested_cuts_and_reopenings_are_shown():
@@ -124,7 +127,7 @@ def test_category(function, category, method):
 
 
 def test_growing_stages_are_polynomial():
-    cuts = [CutSummary(10 * 2**k, 0.0, 0.0, True, None, None) for k in range(5)]
+    cuts = [CutSummary(10 * 2**k, 0.5**k, 0.0, True, None, None) for k in range(5)]
     assert diagnose(cuts, 300, 2) == "polynomial"
     assert diagnose(cuts[:2], 30, 2) == "undetermined"
 
@@ -143,3 +146,9 @@ def test_a_study_without_cuts_says_so():
     assert len(contraction.sample(3)) == 3
     with pytest.raises(ValueError, match="no trial"):
         get_contraction(empty).sample(1)
+
+
+def test_noise_that_passes_a_lenient_test_is_still_noncontractible():
+    contraction = get_contraction(run(functions.WHITE_NOISE, 100, method="paper", confidence=1.5))
+    assert len(contraction.stages) >= 3
+    assert contraction.category == "noncontractible"

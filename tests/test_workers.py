@@ -9,7 +9,7 @@ from scipy.spatial.distance import pdist
 
 from optuna_contraction import ContractionSampler, get_contraction, record
 from optuna_contraction.history import History
-from tests.helpers import bowl, copy_of, n_distinct, params_of, run, xy
+from tests.helpers import bowl, copy_of, n_distinct, run, xy
 from tests.servers import KINDS, connect
 
 WORKER = """

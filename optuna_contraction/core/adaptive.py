@@ -157,6 +157,8 @@ def _is_used_up(request: Request, stage: Stage) -> bool:
 
 def _model_point(request: Request, stage: Stage, kind: Kind) -> tuple[Kind, Floats]:
     """These two kinds may step outside the set, which lets it follow a valley after a wrong cut."""
+    if (point := audits.follow_up(request, stage)) is not None:
+        return "audit", point
     # Inside a cut, moves from the best trials find as much as the walk does, and cost less.
     pool = np.empty((0, request.seen.domain.dim)) if stage.region.cuts else stage.pool
     if kind == "minimiser" and (point := proposals.minimiser(request, stage, pool)) is not None:

@@ -11,6 +11,9 @@ from optuna_contraction.core.request import Request
 from optuna_contraction.core.stage import Stage
 from optuna_contraction.core.untried import anywhere, first_untried
 
+_OUTLIER = 3.0  # Noise deviations.
+_COMPANY = 0.02  # In the unit cube.
+
 
 def audit(request: Request, stage: Stage) -> Floats:
     """Looks for a clearly better basin: by expected improvement, or by filling the low ground."""
@@ -34,11 +37,31 @@ def probe(request: Request) -> Floats | None:
     spike = seen.unprobed_spike
     if spike is None:
         return None
-    move = request.rng.standard_normal(seen.domain.dim) * (seen.domain.cells < PROBED / 2)
-    move[np.isnan(seen.points[spike])] = 0.0
     to_pending = np.linalg.norm(request.pending_features - seen.features[spike], axis=1)
-    if not move.any() or (to_pending <= PROBED).any():
+    return None if (to_pending <= PROBED).any() else _beside(request, spike, PROBED / 2)
+
+
+def follow_up(request: Request, stage: Stage) -> Floats | None:
+    """A point near a best trial that the model dismisses as an outlier, until it has company.
+
+    One or two samples in a narrow well look like noise. A few more make the model see the well.
+    """
+    seen, model = request.seen, stage.models.objective
+    (own,) = np.flatnonzero(stage.models.rows == seen.best)
+    if model.fitted[own] - model.targets[own] <= _OUTLIER * model.noise + 1e-3:
         return None
-    move *= PROBED / 2 / np.linalg.norm(move)
-    start = seen.filled(np.array([spike]), request.rng)
+    distances = np.linalg.norm(request.taken - seen.features[seen.best], axis=1)
+    if np.count_nonzero(distances < _COMPANY) > 2 * min(seen.domain.dim, 10) + 4:
+        return None
+    return _beside(request, seen.best, _COMPANY * request.rng.uniform(0.2, 0.8))
+
+
+def _beside(request: Request, row: int, distance: float) -> Floats | None:
+    seen = request.seen
+    movable = (seen.domain.cells < distance) & ~np.isnan(seen.points[row])
+    if not movable.any():
+        return None
+    move = request.rng.standard_normal(seen.domain.dim) * movable
+    move *= distance / np.linalg.norm(move)
+    start = seen.filled(np.array([row]), request.rng)
     return first_untried(request, seen.domain.snap(np.vstack([start + move, start - move])))

@@ -10,6 +10,8 @@ from optuna_contraction.core.decisions import CutSummary
 
 _MIN_CUTS = 3
 _GROWTH = 1.1  # Stages that grow by less than this factor per cut count as bounded.
+_SCATTER = 1.2  # By this much the first and last may differ by chance.
+_STANDSTILL = 0.25  # Of the error bound.
 _PATIENCE = (40, 15)  # Trials, plus so many per axis, in which a test should have passed.
 
 
@@ -22,10 +24,16 @@ def diagnose(cuts: Sequence[CutSummary], n_trials: int, dim: int) -> str:
     """
     n_passed = sum(cut.passed for cut in cuts)
     patience = _PATIENCE[0] + _PATIENCE[1] * dim
-    if n_passed < 2 and n_trials >= patience * (1 + n_passed):
+    promising = any(cut.convergence_factor is not None for cut in cuts)
+    if n_passed < 2 and n_trials >= patience * (1 + promising):
         return "noncontractible"
-    if len(cuts) < _MIN_CUTS or n_passed < 2:
+    if n_passed < 2:
         return "undetermined"
+    if cuts[0].threshold - cuts[-1].threshold < _STANDSTILL * cuts[-1].error_bound:
+        # With a small t even noise passes the test, but its threshold never falls.
+        return "noncontractible" if n_trials >= patience else "undetermined"
     sizes = np.log([cut.n_samples for cut in cuts])
     growth = np.exp(np.polyfit(np.arange(len(cuts)), sizes, 1)[0])
-    return "logarithmic" if growth < _GROWTH and 2 * n_passed > len(cuts) else "polynomial"
+    if growth < _GROWTH * _SCATTER ** (1 / (len(cuts) - 1)) and 2 * n_passed > len(cuts):
+        return "logarithmic"
+    return "polynomial" if len(cuts) >= _MIN_CUTS else "undetermined"

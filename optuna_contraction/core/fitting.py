@@ -23,6 +23,8 @@ def fit_isotropic(data: Data, previous: Hyperparameters | None) -> Hyperparamete
     """The paper's model: a Gaussian kernel with one length scale, and noise. No prior."""
     base = float(data.at_radius(Hyperparameters(np.zeros(data.dim), Weights())).log_scales[0])
     starts = [(base - 0.7, -20.0), (base + 0.3, -12.0), (base, -3.0), (base + 2.0, -6.0)]
+    if not data.scaled_values.any():
+        return Isotropic(data, *starts[2]).hyper.rounded()
     if previous is not None:
         starts.append((previous.log_scales[0], math.log(max(previous.weights.noise, _ABSENT))))
     best = min((Isotropic(data, *start) for start in starts), key=_value)
@@ -48,6 +50,8 @@ def fit_flexible(
 
     n = len(data.values)
     usual = data.at_radius(Hyperparameters(np.zeros(data.dim), tuning.USUAL_WEIGHTS))
+    if not data.scaled_values.any():  # Equal values would drive the likelihood to any extreme.
+        return usual.rounded()
     starts = [*previous] or [usual]
     shape = replace(data.at_radius(starts[0]), warp=0.0)
     # An exact quadratic is a narrow peak of the likelihood, which no descent would find.

@@ -85,7 +85,8 @@ def gaussian(r2: Floats) -> Floats:
     """The Gaussian term. Its derivative by r^2 is minus half of it."""
     # The floor avoids subnormal numbers, which slow every later product a hundredfold.
     exponent = -0.5 * r2
-    return np.exp(np.maximum(exponent, -80.0, out=exponent), out=exponent)
+    np.maximum(exponent, -80.0, out=exponent)
+    return np.asarray(np.exp(exponent, out=exponent))
 
 
 def matern(r2: Floats) -> tuple[Floats, Floats]:

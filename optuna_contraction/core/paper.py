@@ -7,6 +7,8 @@ gaps that the paper leaves and how they are filled here.
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
 
 from optuna_contraction.core import proposals
@@ -34,6 +36,7 @@ _N_FOLDS = 10
 _N_STEPS = 10  # T
 _POOL_SIZE = 300  # n_c * N
 _MAX_SAMPLES = 300  # Bounds the cubic cost of a stage that never passes the test.
+_LEAST_EFFECT = 0.2  # Of the share of the set that a cut is meant to remove.
 _NEAR_DUPLICATE = 1e-3  # In units of the set's size.
 
 
@@ -56,17 +59,18 @@ class PaperPolicy:
         n_explore = self.options.n_explore or _N_EXPLORE
         rounds, position = divmod(ledger.per_level[level], n_explore + 1)
         members = region.members(seen)
+        pool = _candidates(request, region, members)
         fit, boundary, point = ledger.fit(level), None, None
         kind: Kind = "farthest"
         recorded = position == n_explore
 
         if position == 0 and fit is not None and self._may_cut(rounds, len(chain)):
             stage = Stage(seen, region, members, Models(seen, fit), request.rng)
-            boundary = self._boundary(request, stage, len(chain))
+            boundary = self._boundary(request, stage, pool, len(chain))
             if boundary is not None:
                 region = Region(seen.domain, (*chain, Cut(request.number, stage.models, boundary)))
                 members, recorded = region.members(seen), True
-        pool = _candidates(request, region, members)
+                pool = _candidates(request, region, members)
         if position == n_explore:
             fit = _fit(request, members, fit)
             stage = Stage(seen, region, members, Models(seen, fit), request.rng)
@@ -88,7 +92,7 @@ class PaperPolicy:
     def _may_cut(self, rounds: int, k: int) -> bool:
         return rounds >= (self.options.min_rounds or 1) and k < self.options.most_cuts
 
-    def _boundary(self, request: Request, stage: Stage, k: int) -> Boundary | None:
+    def _boundary(self, request: Request, stage: Stage, pool: Floats, k: int) -> Boundary | None:
         """Line 13 of the algorithm: the cut, if |mean| + t * sd <= omega * (u - best)."""
         seen, model, kinds = request.seen, stage.models.objective, request.ledger.kinds
 
@@ -105,14 +109,22 @@ class PaperPolicy:
         values = model.warp(seen.trusted_values[rows])
         folds = request.rng.permutation(len(model.targets)) % _N_FOLDS
         confidence = self.options.confidence_at(k, _CONFIDENCE)
-        boundary = draw_boundary(
+        share = self.options.percentile_at(k, _PERCENTILE) / 100
+        test = partial(
+            draw_boundary,
             stage.models,
-            threshold=quantile(values[spread], self.options.percentile_at(k, _PERCENTILE) / 100),
             error=error_bound(fold_errors(model, folds)[tested], confidence),
             omega=self.options.omega or 1.0,
             values=values,
             lowest_mean=float(model.mean(seen.features[rows]).min()),
         )
+        boundary = test(threshold=quantile(values[spread], share))
+        if boundary.summary.passed and len(pool):
+            # Farthest points favour the set's rim. Their percentile can lie so high that a cut
+            # would take only pockets around them, which the next round would sample again.
+            means = model.mean(seen.domain.embed(pool))
+            if (means > boundary.threshold).mean() < _LEAST_EFFECT * (1 - share):
+                boundary = test(threshold=quantile(means, share))
         if not boundary.summary.passed:
             return None
         kept = Cut(request.number, stage.models, boundary).keeps(seen.features[rows])

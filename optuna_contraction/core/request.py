@@ -39,4 +39,6 @@ class Request:
     @cached_property
     def taken(self) -> Floats:
         """The features of every point that must not be proposed again."""
-        return np.vstack([self.seen.features.compress(~self.seen.outdated, 0), self.pending_features])
+        return np.vstack(
+            [self.seen.features.compress(~self.seen.outdated, 0), self.pending_features]
+        )

@@ -76,11 +76,7 @@ def test_the_default_follows_n_explore_and_min_rounds():
     function = functions.rosenbrock(3)
     plain = run(function, 70)
     assert n_farthest(run(function, 70, n_explore=4)) > 2 * n_farthest(plain) > 0
-    cuts = [
-        r["trial"]
-        for r in records_of(run(function, 120, min_rounds=2))
-        if "cut" in r.get("decision", {})
-    ]
+    cuts = [s.trial_number for s in get_contraction(run(function, 120, min_rounds=2)).stages]
     assert min(np.diff(cuts)) >= 2 * 10
 
 
@@ -114,3 +110,10 @@ assert "optuna_contraction.core.adaptive" in sys.modules
 assert not {{"optuna", "ax"}} & sys.modules.keys()
 """
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+def test_the_papers_cuts_remove_volume_on_a_funnel_in_a_plateau():
+    knobs = {"n_explore": 4, "min_rounds": 3, "confidence": 4}
+    stages = get_contraction(run(functions.ackley(4), 200, method="paper", **knobs)).stages
+    assert len(stages) >= 2
+    assert stages[-1].volume < 0.9 ** len(stages)
