@@ -15,6 +15,8 @@ from optuna_contraction.core.request import Request
 from optuna_contraction.core.stage import Stage
 from optuna_contraction.core.subsets import sample_limit, with_halo
 
+_LONG_STUDY = 1000  # From here on even a small training set is a subset of many.
+
 
 def working_region(request: Request, chain: tuple[Cut, ...]) -> Region:
     """The newest two cuts. They nearly always imply the others, at a bounded cost."""
@@ -47,6 +49,7 @@ def _is_stale(fit: Fit, targets: Targets) -> bool:
     trials, fitted = targets.training.trials, fit.training.trials
     # A subset of many members keeps changing, which is no news about the function.
     capped = len(trials) > 0.9 * sample_limit(targets.seen.domain.dim)
+    capped |= len(targets.seen) > _LONG_STUDY
     fresh = trials[trials > fitted[-1]] if capped else set(trials.tolist()) - set(fitted.tolist())
     new_gates = targets.gates.keys() - fit.gates.keys()
     return len(fresh) >= tuning.REFIT_SHARE * len(trials) or bool(new_gates)
