@@ -45,8 +45,8 @@ class ContractionSampler(BaseSampler):
     Args:
         seed: Makes a sequential study repeatable. Workers may share a seed.
         method: ``"adaptive"``, or ``"paper"`` for Luo and Xu's algorithm as written.
-        n_startup_trials: Finished trials needed before the model is used. By default it is
-            chosen from the number of parameters.
+        n_startup_trials: Finished trials needed before the model is used. By default 4;
+            the paper's method takes more as the number of parameters grows.
         independent_sampler: Samples a parameter that no earlier trial has had.
         warn_independent_sampling: Whether to log that, once the model is in use.
         constraints_func: Returns a trial's constraint values, feasible at or below 0.
