@@ -1,7 +1,11 @@
+from pathlib import Path
+
 import numpy as np
 import optuna
 
 from optuna_contraction import ContractionSampler, record
+
+DATA = Path(__file__).with_name("data")
 
 
 def run(objective, n_trials, *, direction="minimize", storage=None, pruner=None, **options):

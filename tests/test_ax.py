@@ -1,3 +1,4 @@
+import json
 import logging
 import math
 import subprocess
@@ -19,6 +20,7 @@ from ax.generation_strategy.generation_strategy import GenerationStrategy
 from ax.utils.common.logger import set_stderr_log_level
 
 from optuna_contraction.ax import ContractionNode
+from tests.helpers import DATA
 
 set_stderr_log_level(logging.ERROR)
 XY = [RangeParameterConfig(name, (-2.0, 2.0), "float") for name in "xy"]
@@ -26,6 +28,11 @@ XY = [RangeParameterConfig(name, (-2.0, 2.0), "float") for name in "xy"]
 
 def bowl(p):
     return (p["x"] - 0.7) ** 2 + 2 * (p["y"] + 0.4) ** 2
+
+
+def record_of(trial):
+    (metadata,) = trial.generator_run.candidate_metadata_by_arm_signature.values()
+    return json.loads(metadata["contraction:record"])
 
 
 def client_of(
@@ -166,6 +173,17 @@ def test_a_reloaded_experiment_continues_where_it_was(kind, tmp_path):
     assert arms == [pytest.approx(p, abs=1e-4) for p in unbroken]
     best, *_ = client.get_best_parameterization(use_model_predictions=False)
     assert bowl(best) < 1e-2
+
+
+@pytest.mark.filterwarnings("error:Skipping the unreadable")
+def test_an_experiment_saved_by_the_first_release_continues_inside_its_cuts():
+    client = Client.load_from_json_file(str(DATA / "c67dbf1-ax.json"))
+    assert client._generation_strategy.current_node == ContractionNode(seed=0, percentile=[60, 40])
+    arms = optimise(client, 6, lambda p: {"loss": math.log1p(bowl(p))})
+    assert min(map(bowl, arms)) < 1e-2
+    records = [record_of(trial) for trial in client._experiment.trials.values()]
+    assert "cut" in records[18]["decision"]
+    assert 18 in next(r["decision"]["chain"] for r in records[26:] if "decision" in r)
 
 
 @pytest.mark.parametrize(

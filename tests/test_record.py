@@ -1,19 +1,13 @@
 import copy
 import json
 import math
-import shutil
-import warnings
-from pathlib import Path
 
 import numpy as np
 import optuna
 import pytest
 
-from optuna_contraction import ContractionSampler, get_contraction, record
+from optuna_contraction import get_contraction, record
 from tests.helpers import bowl, copy_of, records_of, run
-from tests.servers import connect
-
-DATA = Path(__file__).with_name("data")
 
 
 @pytest.fixture(scope="module")
@@ -115,20 +109,3 @@ def test_changed_options_keep_the_observations_and_rebuild_the_set(study):
     other.optimize(bowl, n_trials=20)
     assert min(stage.trial_number for stage in get_contraction(other).stages) >= 40
     assert get_contraction(other).contains(study.best_params)
-
-
-@pytest.mark.parametrize("name", ["adaptive", "paper"])
-def test_a_stored_study_of_format_1_opens_whole_and_continues(name, tmp_path):
-    from tests.data.format_1 import OPTIONS, objective
-
-    storage = connect(f"journal:{shutil.copy(DATA / 'format-1.log', tmp_path)}")
-    expected = json.loads((DATA / "format-1.json").read_text())[name]
-    sampler = ContractionSampler(**OPTIONS[name])
-    study = optuna.load_study(study_name=name, storage=storage, sampler=sampler)
-    with warnings.catch_warnings():
-        warnings.simplefilter("error")
-        contraction = get_contraction(study)
-        assert [[s.trial_number, s.threshold] for s in contraction.stages] == expected["stages"]
-        assert [contraction.contains(t.params) for t in study.trials] == expected["contains"]
-        study.optimize(objective, n_trials=5)
-    assert get_contraction(study).stages[0].trial_number == expected["stages"][0][0]

@@ -1,0 +1,89 @@
+"""What released versions stored opens whole, and continues. Never rewrite a file in data/."""
+
+import json
+import pickle
+import shutil
+import subprocess
+import sys
+
+import joblib
+import optuna
+import pytest
+
+from optuna_contraction import ContractionSampler, get_contraction
+from tests.data import format_1
+from tests.helpers import DATA, params_of
+from tests.servers import connect
+
+ARGUMENTS = {
+    "seed": 7,
+    "method": "paper",
+    "n_startup_trials": 6,
+    "warn_independent_sampling": False,
+    "constraints_func": format_1.constraints,
+    "percentile": [60, 40],
+    "confidence": 1.5,
+    "omega": 0.9,
+    "n_explore": 3,
+    "min_rounds": 2,
+    "max_contractions": 4,
+}
+
+pytestmark = pytest.mark.filterwarnings("error:Skipping the unreadable")
+
+
+def load(name):
+    path = DATA / f"c67dbf1-{name}"
+    return joblib.load(path) if name.endswith("joblib") else pickle.loads(path.read_bytes())
+
+
+def assert_whole(study, expected):
+    contraction = get_contraction(study)
+    assert [[s.trial_number, s.threshold] for s in contraction.stages] == expected["stages"]
+    assert [contraction.contains(t.params) for t in study.trials] == expected["contains"]
+
+
+def assert_continues(study, expected):
+    """The stored first cut is still in force, or was until a new trial withdrew it."""
+    n_stored = len(study.trials)
+    study.optimize(format_1.objective, n_trials=6)
+    assert {t.user_attrs["contraction_kind"] for t in study.trials[n_stored:]} != {"startup"}
+    contraction = get_contraction(study)
+    withdrawn = any(r.trial_number >= n_stored for r in contraction.reopenings)
+    assert withdrawn or contraction.stages[0].trial_number == expected["stages"][0][0]
+
+
+@pytest.mark.parametrize("name", ["adaptive", "paper"])
+def test_a_journal_of_format_1(name, tmp_path):
+    storage = connect(f"journal:{shutil.copy(DATA / 'format-1.log', tmp_path)}")
+    expected = json.loads((DATA / "format-1.json").read_text())[name]
+    sampler = ContractionSampler(**format_1.OPTIONS[name])
+    study = optuna.load_study(study_name=name, storage=storage, sampler=sampler)
+    assert_whole(study, expected)
+    assert_continues(study, expected)
+    assert get_contraction(study).stages[0].trial_number == expected["stages"][0][0]
+
+
+@pytest.mark.parametrize("name", ["study.pickle", "study.joblib"])
+def test_a_pickled_study(name):
+    study, expected = load(name), json.loads((DATA / "c67dbf1-reports.json").read_text())[name]
+    assert_whole(study, expected)
+    assert_continues(study, expected)
+
+
+@pytest.mark.parametrize("name", ["sampler.pickle", "sampler.joblib"])
+@pytest.mark.parametrize("pickled_again", [False, True])
+def test_a_pickled_sampler_keeps_every_argument(name, pickled_again):
+    stored = pickle.loads(pickle.dumps(load(name))) if pickled_again else load(name)
+    fresh = ContractionSampler(independent_sampler=ContractionSampler(seed=8), **ARGUMENTS)
+    studies = [optuna.create_study(sampler=sampler) for sampler in (stored, fresh)]
+    for study in studies:
+        study.optimize(format_1.objective, n_trials=25)
+    assert params_of(studies[0]) == params_of(studies[1])
+    assert studies[0].trials[-1].system_attrs == studies[1].trials[-1].system_attrs
+
+
+def test_a_pickle_loads_before_the_package_is_imported():
+    code = "import joblib, sys; print(type(joblib.load(sys.argv[1]).sampler).__name__)"
+    command = [sys.executable, "-c", code, DATA / "c67dbf1-study.joblib"]
+    assert subprocess.check_output(command, text=True).strip() == "InterleavedSampler"
