@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from typing import Any
 from unittest import mock
 
 from benchmarks import runner, scoring
 from benchmarks.suites import SUITES
-from optuna_contraction.core import tuning
+from optuna_contraction.core.policies.adaptive import tuning
 
 # The BBOB functions on which samplers differ most; the others are solved by all or by none.
 SUBSETS = {"bbob": [f"f{k}-5d" for k in (1, 2, 7, 8, 9, 10, 11, 12, 13, 14)]}
@@ -18,10 +19,13 @@ PARTS: dict[str, dict[str, Any]] = {
     "only tested cuts": {"FULL_STAGE": tuning.PerAxis(math.inf, 0)},
     "no halo": {"HALO": tuning.PerAxis(0, 0), "RECENT": tuning.PerAxis(1, 0)},
     "no rotation": {"MAX_ROTATED": 0},
-    "no warp": {"MAX_LOG_WARP": 0.0},
+    "no warp": {"PRIOR": replace(tuning.PRIOR, max_log_warp=0.0)},
     "no central start": {"FIRST_SPREAD": 1.0},
     "no trend prior": {
-        "USUAL_WEIGHTS": tuning.USUAL_WEIGHTS._replace(linear=1e-9, quadratic=1e-9, separable=1e-9)
+        "PRIOR": replace(
+            tuning.PRIOR,
+            weights=tuning.PRIOR.weights._replace(linear=1e-9, quadratic=1e-9, separable=1e-9),
+        )
     },
     "no minimiser": {"ROUND": ("improvement",) * 9, "EXACT": 0.0},
     "no audits": {"AUDIT_SHARES": (0.0, 0.0, 0.0)},

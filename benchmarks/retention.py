@@ -6,8 +6,8 @@ import optuna
 
 from benchmarks import runner
 from benchmarks.paper import EXPERIMENTS
-from optuna_contraction.core.region import Region
-from optuna_contraction.snapshot import Snapshot
+from optuna_contraction.core.sets.region import Region
+from optuna_contraction.report.snapshot import Snapshot
 
 NAMES = ("branin", "sin2", "deceptive", "rosenbrock-2", "lipschitz", "holder", "trap")
 SETTINGS = (("paper", 2.0), ("paper", 3.5), ("paper", 4.5), ("default", None))

@@ -66,7 +66,7 @@ def run_all(
     Results of ``ours`` are stored under a digest of the package's core, so stale ones are never
     reused.
     """
-    core = sorted(Path(optuna_contraction.__file__).with_name("core").glob("*.py"))
+    core = sorted(Path(optuna_contraction.__file__).with_name("core").rglob("*.py"))
     version = hashlib.sha256(b"".join(p.read_bytes() for p in core)).hexdigest()[:10]
     args.results.mkdir(parents=True, exist_ok=True)
     path = args.results / f"{function.__name__}-{version if ours else 'peers'}.jsonl"

@@ -13,8 +13,8 @@ import sqlalchemy
 from optuna.storages import BaseStorage, JournalStorage, RDBStorage
 from optuna.storages.journal import JournalFileBackend
 
-from optuna_contraction.report import Contraction
-from optuna_contraction.snapshot import Snapshot
+from optuna_contraction.report.contraction import Contraction
+from optuna_contraction.report.snapshot import Snapshot
 
 _SQLITE_HEADER = b"SQLite format 3"
 

@@ -9,31 +9,22 @@ from typing import Any
 import numpy as np
 from optuna.distributions import BaseDistribution, CategoricalDistribution
 from optuna.samplers import BaseSampler
-from optuna.study import Study, StudyDirection
+from optuna.study import Study
 from optuna.trial import FrozenTrial, TrialState
 
-from optuna_contraction import _optuna, record
-from optuna_contraction.core import tuning
+from optuna_contraction import _old_pickles
 from optuna_contraction.core.arrays import stream
-from optuna_contraction.core.options import Options, Schedule
-from optuna_contraction.history import History
-from optuna_contraction.numerics import exclusive, locked
-from optuna_contraction.proposer import Proposer, check_size
-from optuna_contraction.space import nearest_parameter, parameter_at, survives_storage
+from optuna_contraction.core.numerics import exclusive, locked
+from optuna_contraction.core.policies.adaptive import tuning
+from optuna_contraction.core.policies.options import Options, Schedule
+from optuna_contraction.study import _optuna, record
+from optuna_contraction.study.direction import sign_of
+from optuna_contraction.study.history import History
+from optuna_contraction.study.proposer import Proposer, check_size
+from optuna_contraction.study.space import nearest_parameter, parameter_at, survives_storage
 
 _logger = logging.getLogger("optuna.contraction")  # Follows optuna.logging.set_verbosity.
 _STAGE, _KIND = "contraction_stage", "contraction_kind"  # User attributes, for the dashboard.
-
-
-def sign_of(study: Study) -> float:
-    """1 to minimise, -1 to maximise."""
-    if len(study.directions) != 1:
-        raise ValueError(
-            f"The contraction method needs one objective, and this study has "
-            f"{len(study.directions)}. Use optuna.samplers.TPESampler or NSGAIISampler, or turn "
-            "the other objectives into constraints."
-        )
-    return -1.0 if study.directions[0] == StudyDirection.MAXIMIZE else 1.0
 
 
 class ContractionSampler(BaseSampler):
@@ -60,6 +51,8 @@ class ContractionSampler(BaseSampler):
         min_rounds: The least number of rounds between two cuts.
         max_contractions: K. After that many cuts it keeps sampling inside the last set.
     """
+
+    __module__ = "optuna_contraction"  # The name that pickles store.
 
     def __init__(
         self,
@@ -104,7 +97,19 @@ class ContractionSampler(BaseSampler):
         self._cache: tuple[tuple[object, int], History] | None = None
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**self.__dict__, "_cache": None}
+        """The plain arguments, and whatever a subclass or a user has added."""
+        attributes = dict(vars(self))
+        del attributes["_cache"]
+        proposer = attributes.pop("_proposer")
+        arguments = {"seed": proposer.seed, **vars(proposer.options)}
+        for name in ("independent_sampler", "warn_independent_sampling", "constraints_func"):
+            arguments[name] = attributes.pop(f"_{name}")
+        return {"arguments": arguments, "attributes": attributes}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        state = _old_pickles.upgraded(state)
+        ContractionSampler.__init__(self, **state["arguments"])
+        vars(self).update(state["attributes"])
 
     def reseed_rng(self) -> None:
         # The model's own randomness comes from the trial's number, which workers never share.

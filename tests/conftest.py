@@ -2,7 +2,7 @@ import optuna
 import pytest
 from hypothesis import HealthCheck, settings
 
-from optuna_contraction.numerics import exclusive
+from optuna_contraction.core.numerics import exclusive
 from tests.servers import postgresql, postgresql_server, storage_factory  # noqa: F401
 
 settings.register_profile(

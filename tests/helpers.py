@@ -3,7 +3,8 @@ from pathlib import Path
 import numpy as np
 import optuna
 
-from optuna_contraction import ContractionSampler, record
+from optuna_contraction import ContractionSampler
+from optuna_contraction.study import record
 
 DATA = Path(__file__).with_name("data")
 

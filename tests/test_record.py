@@ -6,7 +6,8 @@ import numpy as np
 import optuna
 import pytest
 
-from optuna_contraction import get_contraction, record
+from optuna_contraction import get_contraction
+from optuna_contraction.study import record
 from tests.helpers import bowl, copy_of, records_of, run
 
 

@@ -4,10 +4,10 @@ import pytest
 
 from benchmarks import functions
 from optuna_contraction import get_contraction
-from optuna_contraction.core.category import diagnose
-from optuna_contraction.core.decisions import CutSummary
-from optuna_contraction.core.region import Region
-from optuna_contraction.snapshot import Snapshot
+from optuna_contraction.core.sets.category import diagnose
+from optuna_contraction.core.sets.cut import CutSummary
+from optuna_contraction.core.sets.region import Region
+from optuna_contraction.report.snapshot import Snapshot
 from tests.helpers import bowl, run
 
 

@@ -11,7 +11,7 @@ import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from optuna_contraction import ContractionSampler, FallbackWarning, get_contraction
-from optuna_contraction.core import search
+from optuna_contraction.core.policies import search
 from tests.helpers import Counting, Crash, bowl, distance, n_distinct, params_of, run, xy
 
 

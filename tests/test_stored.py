@@ -2,6 +2,7 @@
 
 import json
 import pickle
+import pickletools
 import shutil
 import subprocess
 import sys
@@ -10,7 +11,7 @@ import joblib
 import optuna
 import pytest
 
-from optuna_contraction import ContractionSampler, get_contraction
+from optuna_contraction import ContractionSampler, InterleavedSampler, get_contraction
 from tests.data import format_1
 from tests.helpers import DATA, params_of
 from tests.servers import connect
@@ -87,3 +88,25 @@ def test_a_pickle_loads_before_the_package_is_imported():
     code = "import joblib, sys; print(type(joblib.load(sys.argv[1]).sampler).__name__)"
     command = [sys.executable, "-c", code, DATA / "c67dbf1-study.joblib"]
     assert subprocess.check_output(command, text=True).strip() == "InterleavedSampler"
+
+
+def test_a_new_pickle_holds_no_internal_name():
+    sampler = InterleavedSampler({"arm": ContractionSampler(percentile=[60, 40])})
+    optuna.create_study(sampler=sampler).optimize(format_1.objective, n_trials=8)
+    words = {a for _, a, _ in pickletools.genops(pickle.dumps(sampler)) if isinstance(a, str)}
+    assert {word for word in words if "optuna" in word} == {"optuna_contraction"}
+    assert not [word for word in words if word.startswith("_")]
+
+
+class Labelled(ContractionSampler):
+    def __init__(self, label):
+        super().__init__(seed=3)
+        self.label = label
+
+
+def test_a_subclass_keeps_its_own_attributes():
+    copy = pickle.loads(pickle.dumps(Labelled("mine")))
+    studies = [optuna.create_study(sampler=s) for s in (copy, ContractionSampler(seed=3))]
+    for study in studies:
+        study.optimize(format_1.objective, n_trials=2)
+    assert (copy.label, params_of(studies[0])) == ("mine", params_of(studies[1]))

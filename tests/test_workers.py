@@ -7,8 +7,9 @@ import pytest
 from optuna.trial import TrialState
 from scipy.spatial.distance import pdist
 
-from optuna_contraction import ContractionSampler, get_contraction, record
-from optuna_contraction.history import History
+from optuna_contraction import ContractionSampler, get_contraction
+from optuna_contraction.study import record
+from optuna_contraction.study.history import History
 from tests.helpers import bowl, copy_of, n_distinct, run, xy
 from tests.servers import KINDS, connect
 

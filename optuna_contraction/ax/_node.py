@@ -16,13 +16,13 @@ from ax.generation_strategy.external_generation_node import ExternalGenerationNo
 from ax.storage.json_store.registry import CORE_DECODER_REGISTRY, CORE_ENCODER_REGISTRY
 from optuna.trial import FrozenTrial
 
-from optuna_contraction import record
 from optuna_contraction.ax._space import AxSpace
 from optuna_contraction.ax._trials import as_trials, frozen_trial
-from optuna_contraction.core.options import Options, Schedule
-from optuna_contraction.history import History
-from optuna_contraction.numerics import exclusive
-from optuna_contraction.proposer import Proposer, check_size
+from optuna_contraction.core.numerics import exclusive
+from optuna_contraction.core.policies.options import Options, Schedule
+from optuna_contraction.study import record
+from optuna_contraction.study.history import History
+from optuna_contraction.study.proposer import Proposer, check_size
 
 
 class ContractionNode(ExternalGenerationNode):

@@ -23,7 +23,7 @@ from optuna.distributions import (
     IntDistribution,
 )
 
-from optuna_contraction.space import Space
+from optuna_contraction.study.space import Space
 
 
 class AxSpace:

@@ -14,8 +14,8 @@ from ax.core.types import ComparisonOp
 from ax.exceptions.core import UnsupportedError
 from optuna.trial import FrozenTrial, TrialState
 
-from optuna_contraction import _optuna, record
 from optuna_contraction.ax._space import AxSpace
+from optuna_contraction.study import _optuna, record
 
 Curves = Mapping[str, dict[float, float]]  # By metric, then by step.
 

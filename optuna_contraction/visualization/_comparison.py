@@ -10,8 +10,8 @@ from optuna.study import Study
 from plotly.colors import qualitative
 from plotly.graph_objects import Figure
 
-from optuna_contraction.comparison import best_so_far, quartiles
-from optuna_contraction.sampler import sign_of
+from optuna_contraction.study.curves import best_so_far, quartiles
+from optuna_contraction.study.direction import sign_of
 from optuna_contraction.visualization import _style
 
 _TITLE = "Samplers compared"

@@ -5,8 +5,8 @@ from __future__ import annotations
 from optuna.study import Study
 from optuna.trial import FrozenTrial
 
-from optuna_contraction.core.options import checked_integer
-from optuna_contraction.snapshot import Snapshot
+from optuna_contraction.core.policies.options import checked_integer
+from optuna_contraction.report.snapshot import Snapshot
 from optuna_contraction.visualization._page import all_figures
 
 

@@ -7,9 +7,9 @@ import html
 from optuna.study import Study
 from plotly.graph_objects import Figure
 
-from optuna_contraction.comparison import best_so_far
-from optuna_contraction.report import Contraction
-from optuna_contraction.snapshot import Snapshot
+from optuna_contraction.report.contraction import Contraction
+from optuna_contraction.report.snapshot import Snapshot
+from optuna_contraction.study.curves import best_so_far
 from optuna_contraction.visualization._comparison import plot_comparison
 from optuna_contraction.visualization._ranges import ranges_figure
 from optuna_contraction.visualization._sets import sets_figure

@@ -8,9 +8,9 @@ import numpy as np
 from optuna.study import Study
 from plotly.graph_objects import Figure
 
-from optuna_contraction.narrowing import narrowed, unit_interval
-from optuna_contraction.snapshot import Snapshot
-from optuna_contraction.text import describe_range
+from optuna_contraction.report.narrowing import narrowed, unit_interval
+from optuna_contraction.report.snapshot import Snapshot
+from optuna_contraction.report.text import describe_range
 from optuna_contraction.visualization import _style
 
 _TITLE = "Surviving ranges"

@@ -11,9 +11,9 @@ from optuna.study import Study
 from plotly.graph_objects import Figure
 
 from optuna_contraction.core.arrays import Floats, stream
-from optuna_contraction.core.axis import Axis
-from optuna_contraction.numerics import exclusive
-from optuna_contraction.snapshot import Snapshot
+from optuna_contraction.core.numerics import exclusive
+from optuna_contraction.core.space.axis import Axis
+from optuna_contraction.report.snapshot import Snapshot
 from optuna_contraction.visualization import _style
 
 _TITLE = "Nested sets"

@@ -6,8 +6,8 @@ from optuna.study import Study
 from plotly.graph_objects import Figure
 from plotly.subplots import make_subplots
 
-from optuna_contraction.report import Contraction
-from optuna_contraction.snapshot import Snapshot
+from optuna_contraction.report.contraction import Contraction
+from optuna_contraction.report.snapshot import Snapshot
 from optuna_contraction.visualization import _style
 
 _TITLE = "Stages of the contraction"

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from plotly.colors import sample_colorscale
 from plotly.graph_objects import Figure
 
-from optuna_contraction.space import Space
+from optuna_contraction.study.space import Space
 
 BLUE, ORANGE, RED, GREY = "#1f66a8", "#e8871a", "#c8202f", "#8a8f98"
 

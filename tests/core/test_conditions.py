@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from optuna_contraction.core.axis import Axis
-from optuna_contraction.core.conditions import learn_conditions
-from optuna_contraction.core.domain import Domain
+from optuna_contraction.core.space.axis import Axis
+from optuna_contraction.core.space.conditions import learn_conditions
+from optuna_contraction.core.space.domain import Domain
 
 AXES = (Axis.choices(3), Axis.choices(2), Axis(1, 4, step=1.0), Axis(0, 1), Axis(0, 1))
 POINTS = Domain(AXES).snap(np.random.default_rng(0).random((400, 5)))

@@ -5,7 +5,7 @@ import optuna
 import pytest
 
 from optuna_contraction import ContractionSampler
-from optuna_contraction.core.options import Options
+from optuna_contraction.core.policies.options import Options
 from tests.helpers import bowl
 
 

@@ -8,8 +8,8 @@ import pytest
 
 from benchmarks import functions
 from optuna_contraction import core, get_contraction
-from optuna_contraction.core.region import Region
-from optuna_contraction.snapshot import Snapshot
+from optuna_contraction.core.sets.region import Region
+from optuna_contraction.report.snapshot import Snapshot
 from tests.helpers import bowl, records_of, run
 
 

@@ -4,14 +4,19 @@ from scipy.optimize import approx_fprime
 from sklearn.gaussian_process import GaussianProcessRegressor
 from sklearn.gaussian_process import kernels as sk
 
-from optuna_contraction.core import kernel
-from optuna_contraction.core.error_bound import error_bound, fold_errors, leave_one_out_errors
-from optuna_contraction.core.fitting import fit_flexible, fit_isotropic
-from optuna_contraction.core.kernel import Hyperparameters, Weights
-from optuna_contraction.core.likelihood import Likelihood
-from optuna_contraction.core.posterior import Data
-from optuna_contraction.core.surrogate import Surrogate
-from optuna_contraction.core.warp import Warp
+from optuna_contraction.core.gp import kernel
+from optuna_contraction.core.gp.cross_validation import (
+    error_bound,
+    fold_errors,
+    leave_one_out_errors,
+)
+from optuna_contraction.core.gp.fitting import fit_flexible, fit_isotropic
+from optuna_contraction.core.gp.kernel import Hyperparameters, Weights
+from optuna_contraction.core.gp.likelihood import Likelihood
+from optuna_contraction.core.gp.posterior import Data
+from optuna_contraction.core.gp.surrogate import Surrogate
+from optuna_contraction.core.gp.warp import Warp
+from optuna_contraction.core.policies.adaptive import tuning
 
 pytestmark = pytest.mark.usefixtures("one_thread")
 
@@ -139,5 +144,5 @@ def test_the_frame_rotates_only_on_evidence(direction, rotated):
     x = np.random.default_rng(2).random((50, 3))
     data, fits = Data(x - x[0], np.sin(5 * x @ direction) + 0.1 * x[:, 2], AXES), []
     for turn in range(8):
-        fits = [fit_flexible(data, fits, 3, True, turn)]
+        fits = [fit_flexible(data, fits, tuning.PRIOR, tuning.EFFORT, 3, turn)]
     assert (fits[0].rotation is not None) == rotated

@@ -3,7 +3,7 @@ import pytest
 from scipy.spatial.distance import pdist
 from scipy.stats import qmc
 
-from optuna_contraction.core.walk import clearance, largest_gap, reflected_walk
+from optuna_contraction.core.sets.walk import clearance, largest_gap, reflected_walk
 
 
 def disc(points):

@@ -1,0 +1,141 @@
+"""compare: runs samplers side by side over several seeds."""
+
+from __future__ import annotations
+
+import copy
+import inspect
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Literal
+
+import numpy as np
+import optuna
+from optuna.samplers import BaseSampler
+from optuna.study import Study
+from optuna.trial import Trial
+from tqdm.auto import tqdm
+
+from optuna_contraction.comparison.interleaved import InterleavedSampler
+from optuna_contraction.core.policies.options import checked_integer
+from optuna_contraction.report.text import format_table
+from optuna_contraction.sampler import ContractionSampler
+from optuna_contraction.study.curves import best_so_far, quartiles
+from optuna_contraction.study.direction import sign_of
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
+
+
+@dataclass(frozen=True)
+class ComparisonRow:
+    """One sampler's results over the seeds.
+
+    Attributes:
+        quartiles: The lower and upper quartile of the best value.
+        trials_to_target: The median; infinite if half of the runs or more fell short.
+        n_reached: How many runs reached the target.
+    """
+
+    name: str
+    median: float
+    quartiles: tuple[float, float]
+    trials_to_target: float
+    n_reached: int
+    seconds_per_trial: float
+
+
+@dataclass(frozen=True, repr=False)
+class Comparison:
+    """The result of ``compare``: print it, or call ``plot``. One study per seed."""
+
+    rows: list[ComparisonRow]
+    target: float
+    studies: list[Study]
+
+    def plot(self) -> Figure:
+        """Each sampler's best value against its own trials. Needs Plotly."""
+        from optuna_contraction.visualization import plot_comparison
+
+        return plot_comparison(self.studies)
+
+    def __str__(self) -> str:
+        header = ["sampler", "median best", "quartiles", f"trials to {self.target:.4g}", "reached"]
+        rows = [
+            [
+                row.name,
+                f"{row.median:.6g}",
+                f"{row.quartiles[0]:.6g} to {row.quartiles[1]:.6g}",
+                f"{row.trials_to_target:g}" if math.isfinite(row.trials_to_target) else "-",
+                f"{row.n_reached}/{len(self.studies)}",
+                f"{1e3 * row.seconds_per_trial:.1f}",
+            ]
+            for row in self.rows
+        ]
+        return format_table([*header, "sampler ms/trial"], rows, n_left=1)
+
+    __repr__ = __str__
+
+
+def compare(
+    objective: Callable[[Trial], float],
+    samplers: Mapping[str, BaseSampler | Callable[..., BaseSampler]],
+    n_trials: int,
+    n_seeds: int = 5,
+    *,
+    direction: Literal["minimize", "maximize"] = "minimize",
+    target: float | None = None,
+    show_progress_bar: bool = True,
+) -> Comparison:
+    """Runs the samplers as isolated arms of one study, once for each seed 0, 1, ...
+
+    Args:
+        samplers: By name, a sampler's class or a function of the seed. A sampler object works
+            too: each run gets a reseeded copy, so the comparison is not repeatable.
+        n_trials: The trials of each sampler in each run.
+        target: The value that counts as reached; by default the median of all final values.
+    """
+    n_trials = checked_integer("n_trials", n_trials, 1)
+    n_seeds = checked_integer("n_seeds", n_seeds, 1)
+    if not isinstance(samplers, Mapping) or not samplers:
+        raise ValueError(f"`samplers` must map names to samplers, but got {samplers!r}.")
+    studies, seconds = [], dict.fromkeys(samplers, 0.0)
+    verbosity = optuna.logging.get_verbosity()
+    optuna.logging.set_verbosity(max(verbosity, optuna.logging.WARNING))
+    try:
+        with tqdm(total=n_trials * len(samplers) * n_seeds, disable=not show_progress_bar) as bar:
+            for seed in range(n_seeds):
+                turns = InterleavedSampler({name: _seeded(s, seed) for name, s in samplers.items()})
+                study = optuna.create_study(sampler=turns, direction=direction)
+                study.optimize(
+                    objective, n_trials * len(samplers), callbacks=[lambda *_: bar.update()]
+                )
+                studies.append(study)
+                for name in samplers:
+                    seconds[name] += turns._seconds[name] / (n_trials * n_seeds)
+    finally:
+        optuna.logging.set_verbosity(verbosity)
+
+    sign, curves = sign_of(studies[0]), best_so_far(studies)
+    if target is None:
+        target = sign * float(np.median([runs[:, -1] for runs in curves.values()]))
+    rows = []
+    for name, runs in curves.items():
+        reached = runs <= sign * target
+        needed = np.where(reached.any(axis=1), reached.argmax(axis=1) + 1, np.inf)
+        low, median, high = np.sort(sign * quartiles(runs)[:, -1]).tolist()
+        counts = float(np.median(needed)), int(reached.any(axis=1).sum())
+        rows.append(ComparisonRow(name, median, (low, high), *counts, seconds[name]))
+    return Comparison(rows, target, studies)
+
+
+def _seeded(source: BaseSampler | Callable[..., BaseSampler], seed: int) -> BaseSampler:
+    if isinstance(source, BaseSampler):
+        sampler = copy.deepcopy(source)
+        sampler.reseed_rng()
+        if isinstance(sampler, ContractionSampler):
+            sampler._proposer.seed += seed
+        return sampler
+    if not callable(source):
+        raise ValueError(f"Expected a sampler, or a function of the seed, but got {source!r}.")
+    return source(seed=seed) if "seed" in inspect.signature(source).parameters else source(seed)

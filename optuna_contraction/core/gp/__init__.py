@@ -1,0 +1,1 @@
+"""Gaussian processes: the kernel, the warp, fitting and cross-validation. Knows no cut."""

@@ -1,0 +1,137 @@
+"""The objective's model together with its gates: models of the constraints and of failure."""
+
+from __future__ import annotations
+
+import copy
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import log_ndtr
+
+from optuna_contraction.core.arrays import Floats, Ints, quantile
+from optuna_contraction.core.gp.kernel import Hyperparameters
+from optuna_contraction.core.gp.posterior import Data
+from optuna_contraction.core.gp.surrogate import Surrogate
+from optuna_contraction.core.space.observations import Observations
+
+_MAX_PRUNED = 100  # Their estimates have to fit in a record.
+FAILURES = -1  # The source of the model of failed trials. Any other is a constraint's column.
+
+
+@dataclass(frozen=True, eq=False)
+class TrainingSet:
+    """The trials behind a model, in enough detail to rebuild it exactly.
+
+    Attributes:
+        centre: The trial at which whitened coordinates are 0.
+        failed: Those of ``trials`` that had no usable value.
+        estimates: Values that stood in for pruned, lucky or infinite ones.
+    """
+
+    trials: Ints
+    centre: int
+    failed: tuple[int, ...]
+    estimates: dict[int, float]
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """Hyperparameters of the objective's model and of each gate, by its source."""
+
+    training: TrainingSet
+    objective: Hyperparameters
+    gates: dict[int, Hyperparameters]
+
+
+def training_set(seen: Observations, rows: Ints) -> TrainingSet:
+    """Settles the values of ``rows``, which must include the best row.
+
+    A pruned trial counts as its forecast but never as better than the median completed trial.
+    """
+    rows = np.delete(rows, np.flatnonzero(seen.pruned[rows])[:-_MAX_PRUNED])
+    values = seen.trusted_values[rows]
+    pruned = (seen.pruned & ~seen.failed)[rows]
+    if pruned.any():
+        measured = values[seen.measured[rows]]
+        best = measured.min()
+        floor = max(quantile(measured, 0.5), best + (np.ptp(measured) or abs(best) or 1.0) * 1e-3)
+        values[pruned] = np.maximum(values[pruned], floor)
+    numbers, failed = seen.numbers[rows], seen.failed[rows]
+    estimated = ~failed & (pruned | (values != seen.values[rows]))
+    estimates = dict(zip(numbers[estimated].tolist(), values[estimated].tolist(), strict=True))
+    centre = int(seen.numbers[seen.best])
+    return TrainingSet(numbers, centre, tuple(numbers[failed].tolist()), estimates)
+
+
+class Targets:
+    """The rows and values that each model of a training set is fitted on."""
+
+    def __init__(self, seen: Observations, training: TrainingSet) -> None:
+        self.seen, self.training = seen, training
+        rows = seen.rows(training.trials)
+        self.centre: Floats = seen.features[seen.rows(np.array([training.centre]))[0]]
+        values = seen.values[rows]
+        if training.estimates:
+            estimated = np.searchsorted(training.trials, list(training.estimates))
+            values[estimated] = list(training.estimates.values())
+        usable = np.ones(len(rows), dtype=bool)
+        usable[np.searchsorted(training.trials, training.failed)] = False
+        self.objective: tuple[Ints, Floats] = rows[usable], values[usable]
+        self.gates: dict[int, tuple[Ints, Floats]] = {}
+        if training.failed:
+            self.gates[FAILURES] = rows, np.where(usable, -1.0, 1.0)
+        for source, column in enumerate(seen.modelled_constraints[rows].T):
+            if (column > 0).any():
+                known = ~np.isnan(column)
+                self.gates[source] = rows[known], _signed_margins(column[known])
+
+    def data(self, rows: Ints, values: Floats) -> Data:
+        return Data(self.seen.features[rows] - self.centre, values, self.seen.domain.feature_axes)
+
+
+def _signed_margins(values: Floats) -> Floats:
+    """Tames a constraint's outliers, and gives a flag or a max(0, g) a negative side."""
+    finite = np.abs(values[np.isfinite(values) & (values != 0)])
+    typical = min(quantile(finite, 0.5), 1e100) if len(finite) else 1.0
+    values = np.clip(values, -1e3 * typical, 1e3 * typical)
+    return values if (values < 0).any() else np.where(values > 0, values, -typical)
+
+
+class Models:
+    """The surrogates of one fit. A gate is open where its mean is at most its limit.
+
+    Attributes:
+        rows: The observations behind the objective's model.
+    """
+
+    def __init__(self, seen: Observations, fit: Fit) -> None:
+        targets = Targets(seen, fit.training)
+        axes = seen.domain.feature_axes
+        self.fit = fit
+        self.rows, values = targets.objective
+        features = seen.features
+        self.objective = Surrogate(features[self.rows], values, fit.objective, targets.centre, axes)
+        self.gates: dict[int, Surrogate] = {}
+        self.limits: dict[int, float] = {}
+        for source in sorted(targets.gates.keys() & fit.gates.keys()):
+            rows, values = targets.gates[source]
+            gate = Surrogate(features[rows], values, fit.gates[source], targets.centre, axes)
+            self.gates[source] = gate
+            self.limits[source] = float(gate.warp(np.zeros(1))[0])
+        if FAILURES in self.gates:
+            # Where failures strike at random, no place is safer than the best trial's.
+            at_best = float(self.gates[FAILURES].mean(targets.centre[None])[0])
+            self.limits[FAILURES] = max(self.limits[FAILURES], at_best + 0.1)
+
+    def expecting(self, features: Floats) -> Models:
+        other = copy.copy(self)
+        other.objective = self.objective.expecting(features)
+        return other
+
+    def log_feasibility(self, features: Floats) -> Floats:
+        """The log of the probability that every gate is open."""
+        total = np.zeros(len(features))
+        for source, gate in self.gates.items():
+            mean, sd = gate.predict(features)
+            total += log_ndtr((self.limits[source] - mean) / np.hypot(sd, gate.noise))
+        return total

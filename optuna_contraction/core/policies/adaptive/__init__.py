@@ -1,0 +1,1 @@
+"""The default method. Start with `policy.py`."""

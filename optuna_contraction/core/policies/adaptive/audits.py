@@ -1,0 +1,67 @@
+"""Proposals that question the search so far: another basin, or a best value that is luck."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from optuna_contraction.core.arrays import Floats
+from optuna_contraction.core.policies.adaptive import tuning
+from optuna_contraction.core.proposals.points import farthest, most_improving
+from optuna_contraction.core.proposals.request import Request
+from optuna_contraction.core.proposals.survey import Survey
+from optuna_contraction.core.proposals.untried import anywhere, first_untried
+from optuna_contraction.core.space.observations import PROBED
+
+
+def audit(request: Request, survey: Survey) -> Floats:
+    """Looks for a clearly better basin: by expected improvement, or by filling the low ground."""
+    rng, point = request.rng, None
+    pool = survey.pool if survey.region.cuts else survey.walk(tuning.N_AUDIT_POOL)
+    if survey.models.gates:
+        likely = survey.models.log_feasibility(request.seen.domain.embed(pool)) > np.log(0.5)
+        pool = pool[likely] if likely.any() else pool
+    if rng.random() >= tuning.FILLING_ODDS:
+        point = most_improving(
+            request, survey, pool, tuning.AUDIT_MARGIN, tuning.HOPELESS * tuning.AUDIT_MARGIN
+        )
+    if point is None:
+        share = 0.5 if survey.region.cuts else np.exp(rng.uniform(*np.log(tuning.LOW_GROUND)))
+        order = np.argsort(survey.models.objective.mean(request.seen.domain.embed(pool)))
+        point = farthest(request, survey, pool[order[: 1 + int(share * len(pool))]])
+    return anywhere(request) if point is None else point
+
+
+def probe(request: Request) -> Floats | None:
+    """A point right beside a best trial that looks like a spike, to tell luck from a well."""
+    seen = request.seen
+    spike = seen.unprobed_spike
+    if spike is None:
+        return None
+    to_pending = np.linalg.norm(request.pending_features - seen.features[spike], axis=1)
+    return None if (to_pending <= PROBED).any() else _beside(request, spike, PROBED / 2)
+
+
+def follow_up(request: Request, survey: Survey) -> Floats | None:
+    """A point near a best trial that the model dismisses as an outlier, until it has company.
+
+    One or two samples in a narrow well look like noise. A few more make the model see the well.
+    """
+    seen, model = request.seen, survey.models.objective
+    (own,) = np.flatnonzero(survey.models.rows == seen.best)
+    if model.fitted[own] - model.targets[own] <= tuning.OUTLIER * model.noise + 1e-3:
+        return None
+    distances = np.linalg.norm(request.taken - seen.features[seen.best], axis=1)
+    if np.count_nonzero(distances < tuning.COMPANY) > 2 * min(seen.domain.dim, 10) + 4:
+        return None
+    return _beside(request, seen.best, tuning.COMPANY * request.rng.uniform(0.2, 0.8))
+
+
+def _beside(request: Request, row: int, distance: float) -> Floats | None:
+    seen = request.seen
+    movable = (seen.domain.cells < distance) & ~np.isnan(seen.points[row])
+    if not movable.any():
+        return None
+    move = request.rng.standard_normal(seen.domain.dim) * movable
+    move *= distance / np.linalg.norm(move)
+    start = seen.filled(np.array([row]), request.rng)
+    return first_untried(request, seen.domain.snap(np.vstack([start + move, start - move])))

@@ -1,0 +1,1 @@
+"""The ways to choose a point in a region, and the ledger of what was chosen."""

@@ -1,0 +1,83 @@
+"""Makes candidates around the best trials, ranks them, and marks those not worth a trial."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from optuna_contraction.core.arrays import Floats, Mask
+from optuna_contraction.core.proposals.acquisition import Acquisition
+from optuna_contraction.core.proposals.refinement import free_axes, refine
+from optuna_contraction.core.proposals.request import Request
+from optuna_contraction.core.proposals.survey import Survey
+from optuna_contraction.core.sets.walk import clearance
+
+
+def around_leaders(request: Request, survey: Survey, count: int, odds: float) -> Floats:
+    """Moves from the best trials, of many sizes. About one stepped axis is drawn anew.
+
+    A move starts from the best trial with the chance ``odds``, and so on down.
+    """
+    domain, rng = request.seen.domain, request.rng
+    places = np.minimum(rng.geometric(odds, count), len(survey.leaders))
+    points = survey.seen.filled(survey.leaders[places - 1], rng)
+    sizes = np.exp(rng.uniform(math.log(0.03), math.log(1.5), (count, 1)))
+    noise = sizes * rng.standard_normal(points.shape)
+    points += noise @ survey.step
+    if len(domain.stepped):
+        shape = (count, len(domain.stepped))
+        redrawn = rng.random(shape) < min(0.3, 1 / shape[1])
+        points[:, domain.stepped] = np.where(redrawn, rng.random(shape), points[:, domain.stepped])
+    return domain.snap(points)
+
+
+def rank(request: Request, survey: Survey, acquisition: Acquisition, candidates: Floats) -> Floats:
+    """The candidates and refinements of the best of them, best first."""
+    domain = request.seen.domain
+    candidates = candidates[domain.admits(candidates)]
+    if not len(candidates):
+        return candidates
+    scores = acquisition(domain.embed(candidates))
+
+    def consider(points: Floats) -> Floats:
+        nonlocal candidates, scores
+        points = domain.snap(points)
+        points = points[domain.admits(points)]
+        candidates = np.vstack([candidates, points])
+        scores = np.concatenate([scores, acquisition(domain.embed(points))])
+        return np.asarray(candidates[np.argmin(scores)])
+
+    best = candidates[np.argmin(scores)]
+    free = free_axes(survey, best)
+    if len(free) and not request.n_racing:
+        best = consider(refine(survey, acquisition, best, free)[None])
+    if len(domain.stepped):
+        for _ in range(3):
+            previous, best = best, consider(domain.neighbours(best))
+            if (previous == best).all():
+                break
+        free = free_axes(survey, best)
+        free = free[domain.cells[domain.numeric[free]] == 0]
+        if len(free) and not request.n_racing:
+            consider(refine(survey, acquisition, best, free)[None])
+    return candidates[np.argsort(scores, kind="stable")]
+
+
+def redundant(request: Request, survey: Survey, points: Floats) -> Mask:
+    """Which points lie much nearer to some recent trial than to the best one.
+
+    A model that takes a rugged function for a noisy one would return to such a spot for ever.
+    """
+    seen, model = request.seen, survey.models.objective
+    z = model.whiten(seen.domain.embed(points))
+    near = clearance(z, model.whiten(seen.features[-survey.tactics.n_recent :]))
+    return np.asarray(near < survey.tactics.redundant * np.linalg.norm(z, axis=1))
+
+
+def shadowed(request: Request, survey: Survey, points: Floats) -> Mask:
+    """Which points lie much nearer to a pending trial than to any finished one."""
+    model = survey.models.objective
+    z = model.whiten(request.seen.domain.embed(points))
+    to_pending = clearance(z, model.whiten(request.pending_features))
+    return to_pending < survey.tactics.shadow * clearance(z, model.z)

@@ -1,0 +1,78 @@
+"""One cut: the points at which a stored model is at most a threshold."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from optuna_contraction.core.arrays import Floats, Ints, Mask
+from optuna_contraction.core.gp.models import Models
+from optuna_contraction.core.space.observations import Observations
+
+_BLOCK = 2048  # Points per prediction, which bounds the memory that one takes.
+
+
+@dataclass(frozen=True)
+class CutSummary:
+    """A cut as it is reported, in the units of the minimised objective."""
+
+    n_samples: int
+    threshold: float
+    error_bound: float
+    passed: bool
+    gap_bound: float | None
+    convergence_factor: float | None
+
+
+@dataclass(frozen=True, eq=False)
+class Boundary:
+    """Where a fit's models cut, on their own scales.
+
+    Attributes:
+        reach: Whitened distance from the centre beyond which the model is not believed.
+    """
+
+    threshold: float
+    gate_thresholds: dict[int, float]
+    reach: float | None
+    summary: CutSummary
+
+
+class Cut:
+    """The points that one stored fit keeps. Named by the trial that made it."""
+
+    def __init__(self, number: int, models: Models, boundary: Boundary) -> None:
+        self.number = number
+        self.models = models
+        self.boundary = boundary
+        self._verdicts = np.zeros(0, dtype=np.int8)  # By trial number: 1 in, -1 out, 0 unknown.
+
+    def excess(self, features: Floats) -> Floats:
+        """How far each point is from being kept, on no particular scale; at most 0 if it is."""
+        if len(features) > _BLOCK:
+            starts = range(0, len(features), _BLOCK)
+            return np.concatenate([self.excess(features[i : i + _BLOCK]) for i in starts])
+        model, boundary = self.models.objective, self.boundary
+        excess = model.mean(features) - boundary.threshold
+        if boundary.reach is not None:
+            z = model.whiten(features)
+            beyond = np.einsum("ij,ij->i", z, z) / boundary.reach**2 - 1
+            excess = np.maximum(excess, beyond * (abs(boundary.threshold) or 1.0))
+        for source, gate in self.models.gates.items():
+            excess = np.maximum(excess, gate.mean(features) - boundary.gate_thresholds[source])
+        return excess
+
+    def keeps(self, features: Floats) -> Mask:
+        return self.excess(features) <= 0
+
+    def keeps_rows(self, seen: Observations, rows: Ints) -> Mask:
+        """``keeps`` for observations, each of which is judged only once."""
+        missing = int(seen.numbers[-1]) + 1 - len(self._verdicts)
+        if missing > 0:
+            self._verdicts = np.pad(self._verdicts, (0, missing + 256))
+        numbers = seen.numbers[rows]
+        new = self._verdicts[numbers] == 0
+        if new.any():
+            self._verdicts[numbers[new]] = np.where(self.keeps(seen.features[rows[new]]), 1, -1)
+        return np.asarray(self._verdicts[numbers] > 0)

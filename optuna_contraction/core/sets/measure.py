@@ -1,0 +1,94 @@
+"""Volumes of the nested sets, and points spread evenly over each, by multilevel splitting.
+
+A uniform population is cut down to its better part, copied back to size, and mixed by Metropolis
+moves that keep it uniform. The product of the surviving shares estimates the volume, however
+small. The reflected walk cannot serve here: it covers a set, but not uniformly.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from optuna_contraction.core.arrays import Floats, Mask, quantile
+from optuna_contraction.core.sets.region import Region
+
+_N_UNIFORM = 20_000  # Large sets are measured by plain counting.
+_POPULATION = 600
+_SURVIVORS = 0.15
+_MAX_SPLITS = 40
+
+
+@dataclass(frozen=True, eq=False)
+class Measure:
+    """A set's share of the whole cube, and points spread over it."""
+
+    volume: float
+    points: Floats
+
+
+def measure(region: Region, anchors: Floats, rng: np.random.Generator) -> list[Measure]:
+    """One measure for the whole space, then one for each cut.
+
+    Args:
+        anchors: Points known to be in the last set, used if the population misses it.
+    """
+    measures = [Measure(1.0, rng.random((_N_UNIFORM, region.domain.dim)))]
+    for depth in range(1, len(region.cuts) + 1):
+        inner = Region(region.domain, region.cuts[:depth])
+        measures.append(_split(inner, measures[-1], anchors, rng))
+    return measures
+
+
+def _split(region: Region, outer: Measure, anchors: Floats, rng: np.random.Generator) -> Measure:
+    domain = region.domain
+    parent = Region(domain, region.cuts[:-1])
+
+    def excess(points: Floats) -> Floats:
+        return region.cuts[-1].excess(domain.embed(domain.snap(points)))
+
+    def inside(points: Floats, level: float) -> Mask:
+        kept = excess(points) <= level
+        kept[kept] = parent.contains(points[kept])
+        return kept
+
+    volume, points = outer.volume, outer.points
+    for _ in range(_MAX_SPLITS):
+        values = excess(points)
+        level = max(quantile(values, _SURVIVORS * _POPULATION / len(points)), 0.0)
+        if level >= values.max() and level > 0:  # A plateau, as on a grid: go below it.
+            level = max(float(values[values < level].max(initial=0.0)), 0.0)
+        kept = values <= level
+        if not kept.any():
+            break
+        volume, points = volume * float(kept.mean()), points[kept]
+        if len(points) < _POPULATION:
+            points = mixed(points, _POPULATION, partial(inside, level=level), rng)
+        if level == 0:
+            return Measure(volume, points)
+    starts = anchors if len(anchors) else points
+    return Measure(volume / len(points), mixed(starts, _POPULATION, region.contains, rng))
+
+
+def mixed(
+    points: Floats, count: int, inside: Callable[[Floats], Mask], rng: np.random.Generator
+) -> Floats:
+    """``count`` copies of ``points``, moved apart without leaving the set.
+
+    A move is a multiple of the difference of two other points, which suits any shape and can
+    jump between pieces. It wraps round the cube, which keeps it symmetric.
+    """
+    dim = points.shape[1]
+    moved = np.resize(rng.permutation(points), (count, dim))
+    for _ in range(min(4 + dim, 16)):
+        donors = np.vstack([moved, points])
+        first, second = donors[rng.integers(len(donors), size=(2, count))]
+        size = np.exp(rng.uniform(-2.0, 0.5, (count, 1))) / np.sqrt(dim)
+        size[rng.random(count) < 0.1] = 1.0
+        tried = (moved + size * (first - second)) % 1
+        accepted = inside(tried)
+        moved[accepted] = tried[accepted]
+    return moved

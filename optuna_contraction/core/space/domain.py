@@ -1,0 +1,142 @@
+"""The whole search space: which points are valid, and how the model sees them."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from optuna_contraction.core.arrays import Floats, Ints, Mask
+from optuna_contraction.core.space.axis import Axis
+from optuna_contraction.core.space.conditions import Condition
+
+_GRID_CHUNK = 4096
+_GRID_CHUNKS = 64
+
+
+@dataclass(frozen=True)
+class Domain:
+    """The unit cube with its grids, conditions and known restrictions.
+
+    Attributes:
+        pinned: (axis, coordinate) pairs that the caller has fixed for this proposal.
+        linear: Rows ``(*a, b)``, each demanding ``a @ point <= b``.
+    """
+
+    axes: tuple[Axis, ...]
+    conditions: tuple[Condition, ...] = ()
+    pinned: tuple[tuple[int, float], ...] = ()
+    linear: tuple[tuple[float, ...], ...] = ()
+
+    @property
+    def dim(self) -> int:
+        return len(self.axes)
+
+    @cached_property
+    def numeric(self) -> Ints:
+        return np.flatnonzero([not axis.categorical for axis in self.axes])
+
+    @cached_property
+    def categorical(self) -> Ints:
+        return np.flatnonzero([axis.categorical for axis in self.axes])
+
+    @cached_property
+    def stepped(self) -> Ints:
+        """The axes with a grid, categorical ones included."""
+        return np.flatnonzero([axis.step is not None for axis in self.axes])
+
+    @cached_property
+    def cells(self) -> Floats:
+        """The mean width of a grid cell on each axis; 0 without a grid."""
+        return np.array([1 / axis.size for axis in self.axes])
+
+    @cached_property
+    def _even(self) -> Ints:
+        return np.flatnonzero([axis.step is not None and not axis.log for axis in self.axes])
+
+    @cached_property
+    def feature_axes(self) -> Ints:
+        """The axis behind each feature. Numeric axes come first, one feature each."""
+        sizes = [int(self.axes[j].size) for j in self.categorical]
+        return np.concatenate([self.numeric, np.repeat(self.categorical, sizes)])
+
+    @cached_property
+    def _feature_choices(self) -> Ints:
+        return np.concatenate([np.arange(int(self.axes[j].size)) for j in self.categorical])
+
+    def snap(self, points: Floats) -> Floats:
+        """The nearest points that lie in the cube, on the grids and on the pins."""
+        points = np.minimum(np.maximum(points, 0.0), 1.0)
+        if len(self.stepped):
+            cells = self.cells[self._even]
+            index = np.minimum(np.floor(points[:, self._even] / cells), np.rint(1 / cells) - 1)
+            points[:, self._even] = (index + 0.5) * cells
+            for j in self.stepped:
+                if self.axes[j].log:
+                    points[:, j] = self.axes[j].to_unit(self.axes[j].from_unit(points[:, j]))
+        for pin, coordinate in self.pinned:
+            points[:, pin] = coordinate
+        return points
+
+    def deactivate(self, points: Floats) -> Floats:
+        """Blanks the coordinates that a trial at each point would not ask for."""
+        if self.conditions:
+            points = points.copy()
+        for condition in self.conditions:
+            active = np.logical_and.reduce([term.holds(points) for term in condition.terms])
+            points[np.ix_(~active, condition.children)] = np.nan
+        return points
+
+    def embed(self, points: Floats) -> Floats:
+        """Returns features. An inactive number sits mid-range; two choices are 1 apart."""
+        points = self.deactivate(points)
+        return self.embed_observed(points)
+
+    def embed_observed(self, points: Floats) -> Floats:
+        """As ``embed``, for points whose inactive coordinates are already NaN."""
+        inactive = np.isnan(points)
+        features = np.where(inactive, 0.5, points) if inactive.any() else points
+        if not len(self.categorical):
+            return features
+        owners = self.feature_axes[len(self.numeric) :]
+        chosen = np.floor(points[:, owners] / self.cells[owners]) == self._feature_choices
+        return np.hstack([features[:, self.numeric], chosen * 0.5**0.5])
+
+    def admits(self, points: Floats) -> Mask:
+        """Which points keep the linear restrictions."""
+        if not self.linear:
+            return np.ones(len(points), dtype=bool)
+        rows = np.array(self.linear)
+        return np.asarray((np.nan_to_num(points) @ rows[:, :-1].T <= rows[:, -1]).all(axis=1))
+
+    def neighbours(self, point: Floats) -> Floats:
+        """The points one step, or one changed choice, from ``point``."""
+        blocks = [np.empty((0, self.dim))]
+        for j in self.stepped:
+            axis = self.axes[j]
+            if axis.categorical:
+                moved: Floats = (np.arange(axis.size) + 0.5) / axis.size
+            else:
+                moved = axis.shifted(point[j : j + 1], np.array([-1.0, 1.0]))
+            blocks.append(np.repeat(point[None], len(moved), axis=0))
+            blocks[-1][:, j] = moved
+        return np.vstack(blocks)
+
+    def grid(self) -> Iterator[Floats]:
+        """Yields the first quarter million points of the grid in blocks, for a last search.
+
+        A continuous axis contributes its two ends.
+        """
+        columns = []
+        for axis in self.axes:
+            values = axis.low + np.arange(min(axis.size, 65536)) * (axis.step or 0.0)
+            columns.append(axis.to_unit(values).tolist() if axis.step else [0.0, 1.0])
+        product = itertools.product(*columns)
+        for _ in range(_GRID_CHUNKS):
+            block = list(itertools.islice(product, _GRID_CHUNK))
+            if not block:
+                return
+            yield np.array(block)

@@ -1,0 +1,94 @@
+"""A stored study's current set, rebuilt for reports and plots. Never writes to the study."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import numpy as np
+from optuna.study import Study
+from optuna.trial import FrozenTrial
+
+from optuna_contraction.core.arrays import Floats, Ints, stream
+from optuna_contraction.core.numerics import exclusive
+from optuna_contraction.core.policies.search import POLICIES
+from optuna_contraction.core.proposals.ledger import Ledger
+from optuna_contraction.core.sets.measure import Measure, measure
+from optuna_contraction.core.sets.region import Region
+from optuna_contraction.study import _optuna, record, seats
+from optuna_contraction.study.direction import sign_of
+from optuna_contraction.study.history import History
+
+
+class Snapshot:
+    """The chain that the newest of our trials would go on from.
+
+    Attributes:
+        trials: The study's own trials, by the number under which the sampler knew them. The two
+            numbers differ for an isolated arm of an InterleavedSampler.
+    """
+
+    def __init__(self, study: Study) -> None:
+        self.sign = sign_of(study)
+        trials = _optuna.all_trials(study)
+        ours = [trial for trial in trials if record.KEY in trial.system_attrs]
+        arm = seats.seat_of(ours[-1]) if ours else None
+        self.trials: dict[int, FrozenTrial] = dict(enumerate(trials))
+        if arm is not None:
+            self.trials = seats.own_trials(trials, arm.name)
+            trials = seats.renumbered(self.trials)
+        with exclusive():
+            self.history = History(self.sign)
+            self.history.update(trials)
+            records = self.history.records
+            newest = records[max(records)] if records else None
+            self.table = self.history.table(self.history.distributions())
+            if newest and newest.space != self.table.digest:
+                self._leave_out_fixed(newest.space)
+            self.space, self.seen = self.table.space, self.table.seen
+            self.ledger = self.table.ledger(newest.options) if newest else Ledger()
+            chain = self.table.cuts.chain(self.seen, self.ledger)
+            if newest and newest.method in POLICIES:
+                chain = POLICIES[newest.method].in_force(chain, self.seen)
+        self.region = Region(self.seen.domain, chain)
+
+    def _leave_out_fixed(self, digest: str) -> None:
+        """PartialFixedSampler hides parameters from the sampler. They are those that never vary."""
+        numbers = [n for n, entry in self.history.records.items() if entry.space == digest]
+        points = self.table.space.encode([self.trials[n].params for n in numbers])
+        fixed = np.fmax.reduce(points) == np.fmin.reduce(points)
+        hidden = {name for name, flag in zip(self.table.space.names, fixed, strict=True) if flag}
+        table = self.history.table({n: d for n, d in self.table.source.items() if n not in hidden})
+        if table.digest == digest:
+            table.space.constants.update(
+                {n: v for t in numbers for n, v in self.trials[t].params.items() if n in hidden}
+            )
+            self.table = table
+
+    @cached_property
+    def members(self) -> Ints:
+        """The eligible rows inside the set, best first."""
+        with exclusive():
+            rows = self.region.members(self.seen)
+            rows = rows[self.seen.eligible[rows]]
+            return rows[np.argsort(self.seen.values[rows], kind="stable")]
+
+    @cached_property
+    def anchors(self) -> Floats:
+        """The members as points of the cube."""
+        return self.seen.filled(self.members, stream(0, "anchors"))
+
+    @cached_property
+    def measures(self) -> list[Measure]:
+        """For the whole space, then for each cut. Seeded, so that a report is repeatable."""
+        with exclusive():
+            return measure(self.region, self.anchors, stream(0, "measure"))
+
+    def extent(self, depth: int) -> Floats:
+        """Points spread over the set after ``depth`` cuts, with NaN where inactive."""
+        domain = self.seen.domain
+        return domain.deactivate(
+            domain.snap(np.vstack([self.measures[depth].points, self.anchors]))
+        )
+
+    def trial_at(self, row: int) -> FrozenTrial:
+        return self.trials[int(self.seen.numbers[row])]

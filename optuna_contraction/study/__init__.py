@@ -1,0 +1,1 @@
+"""Optuna's trials to observations and decisions, and a proposal back to a record."""

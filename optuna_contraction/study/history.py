@@ -1,0 +1,83 @@
+"""Optuna's trials as observations and decisions. Each finished trial is read only once."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from optuna.distributions import BaseDistribution
+from optuna.trial import FrozenTrial, TrialState
+
+from optuna_contraction.study import _optuna
+from optuna_contraction.study.pruning import Forecaster
+from optuna_contraction.study.records import Records
+from optuna_contraction.study.space import RangeHistory
+from optuna_contraction.study.table import Table
+
+
+class History:
+    """A cache of what a study's trials say. Call ``update`` before anything else.
+
+    Args:
+        sign: 1 to minimise, -1 to maximise.
+
+    Attributes:
+        running: The running trials, as of the last update.
+        records: Every readable record, by trial number.
+    """
+
+    def __init__(self, sign: float) -> None:
+        self.sign = sign
+        self.running: list[FrozenTrial] = []
+        self.records = Records()
+        self._n_read = 0
+        self._unfinished: list[int] = []
+        self._ranges: dict[str, RangeHistory] = defaultdict(RangeHistory)
+        self._constraint_keys: set[str] = set()
+        self._forecaster = Forecaster(sign)
+        self._arrivals: list[FrozenTrial] = []
+        self._table: Table | None = None
+
+    def continues(self, trials: Sequence[FrozenTrial]) -> bool:
+        """Whether ``trials`` extend those read so far, and are not of a study made anew."""
+        if len(trials) < self._n_read:
+            return False
+        last = self._arrivals[-1] if self._arrivals else None
+        return last is None or last.datetime_complete == trials[last.number].datetime_complete
+
+    def update(self, trials: Sequence[FrozenTrial]) -> None:
+        """Reads what is new in ``trials``, which are all of the study's, in order."""
+        unread = [trials[i] for i in (*self._unfinished, *range(self._n_read, len(trials)))]
+        for trial in unread:
+            self.records.read(trial)
+        self._n_read = len(trials)
+        self._unfinished = [trial.number for trial in unread if not trial.state.is_finished()]
+        self.running = [trial for trial in unread if trial.state == TrialState.RUNNING]
+        for trial in unread:
+            if trial.state.is_finished() and trial.params:
+                self._arrivals.append(trial)
+                self._constraint_keys.update(_optuna.constraints(trial))
+                self._forecaster.add(trial)
+                for name, distribution in trial.distributions.items():
+                    self._ranges[name].add(trial.number, distribution)
+
+    def distributions(self) -> dict[str, BaseDistribution]:
+        """Every parameter seen so far. Running trials count only until one has finished."""
+        if self._ranges:
+            return {name: ranges.current() for name, ranges in self._ranges.items()}
+        return {name: d for trial in self.running for name, d in dict(trial.distributions).items()}
+
+    def table(self, distributions: Mapping[str, BaseDistribution]) -> Table:
+        """The trials in the coordinates of ``distributions``."""
+        keys = sorted(self._constraint_keys)
+        table = self._table
+        if table is None or table.source != distributions or table.constraint_keys != keys:
+            table = self._table = Table(self.records, self.sign, dict(distributions), keys)
+        table.extend(self._arrivals[len(table.numbers) :], self._forecaster)
+        table.running = self.running
+        return table
+
+    def proposed(self, number: int) -> dict[str, Any]:
+        """The parameters that a trial's record proposes, if it is of the newest table's space."""
+        return {} if self._table is None else self._table.space.decode(self._table.proposed(number))

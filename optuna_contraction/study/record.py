@@ -1,0 +1,183 @@
+"""The record that each proposing trial stores, as strict JSON. See docs/record-format.md."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import math
+from dataclasses import asdict, dataclass
+from typing import Any, get_args
+
+import numpy as np
+
+from optuna_contraction.core.arrays import Floats
+from optuna_contraction.core.gp.kernel import Hyperparameters, Weights
+from optuna_contraction.core.gp.models import Fit, TrainingSet
+from optuna_contraction.core.proposals.ledger import Decision, Kind, Proposal
+from optuna_contraction.core.sets.cut import Boundary, CutSummary
+
+KEY = "contraction:record"
+FORMAT = 1
+
+
+class DamagedRecordError(ValueError):
+    """The record cannot be used, and is to be skipped."""
+
+
+@dataclass(frozen=True)
+class Record:
+    """A proposal, with digests of the search space and the options that it was made for."""
+
+    trial: int
+    space: str
+    options: str
+    method: str
+    proposal: Proposal
+
+
+def digest(description: Any) -> str:
+    return hashlib.sha256(json.dumps(description).encode()).hexdigest()[:12]
+
+
+def dump(record: Record) -> dict[str, Any]:
+    proposal = record.proposal
+    data = {
+        "format": FORMAT,
+        "trial": record.trial,
+        "space": record.space,
+        "options": record.options,
+        "method": record.method,
+        "point": proposal.point.tolist(),
+        "kind": proposal.kind,
+        "level": proposal.level,
+    }
+    if proposal.decision is not None:
+        data["decision"] = _dump_decision(proposal.decision)
+    return data
+
+
+def _dump_decision(decision: Decision) -> dict[str, Any]:
+    fit, boundary = decision.fit, decision.boundary
+    data = {
+        "revision": decision.revision,
+        "chain": list(decision.chain),
+        "level": decision.level,
+        "trials": fit.training.trials.tolist(),
+        "centre": fit.training.centre,
+        "failed": list(fit.training.failed),
+        "estimates": [list(pair) for pair in fit.training.estimates.items()],
+        "objective": _dump_hyperparameters(fit.objective),
+        "gates": {str(source): _dump_hyperparameters(h) for source, h in fit.gates.items()},
+    }
+    if boundary is not None:
+        data["cut"] = {
+            "threshold": boundary.threshold,
+            "gates": {str(source): limit for source, limit in boundary.gate_thresholds.items()},
+            "reach": boundary.reach,
+            "summary": asdict(boundary.summary),
+        }
+    return data
+
+
+def _dump_hyperparameters(hyper: Hyperparameters) -> dict[str, Any]:
+    return {
+        "log_scales": hyper.log_scales.tolist(),
+        "weights": list(hyper.weights),
+        "rotation": None if hyper.rotation is None else hyper.rotation.tolist(),
+        "warp": hyper.warp,
+    }
+
+
+def load(data: Any) -> Record:
+    """Raises DamagedRecordError, or RuntimeError for a record of a later release."""
+    version = data.get("format") if isinstance(data, dict) else None
+    if isinstance(version, int) and version > FORMAT:
+        raise RuntimeError(
+            f"This study holds records of format {version}, and this release of "
+            f"optuna-contraction reads up to format {FORMAT}. Upgrade optuna-contraction."
+        )
+    try:
+        _require(version == FORMAT and data["kind"] in get_args(Kind), "unknown format or kind")
+        point = _floats(data["point"], 1, 0.0, 1.0)
+        decision = _load_decision(data["decision"], len(point)) if "decision" in data else None
+        proposal = Proposal(point, data["kind"], _integer(data["level"]), decision)
+        digests = str(data["space"]), str(data["options"]), str(data["method"])
+        return Record(_integer(data["trial"]), *digests, proposal)
+    except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError) as error:
+        raise DamagedRecordError(f"{type(error).__name__}: {error}") from error
+
+
+def _load_decision(data: Any, dim: int) -> Decision:
+    trials = [_integer(number) for number in data["trials"]]
+    training = TrainingSet(
+        np.array(trials, dtype=np.int64),
+        _integer(data["centre"]),
+        tuple(_integer(number) for number in data["failed"]),
+        {_integer(number): _number(value) for number, value in data["estimates"]},
+    )
+    named = {training.centre, *training.failed, *training.estimates}
+    _require(trials == sorted({*trials, *named}), "the trial lists disagree")
+    _require(training.centre not in training.failed, "the centre has no value")
+    gates = {int(source): _load_hyperparameters(h, dim) for source, h in data["gates"].items()}
+    fit = Fit(training, _load_hyperparameters(data["objective"], dim), gates)
+    boundary = _load_boundary(data["cut"]) if "cut" in data else None
+    _require(boundary is None or boundary.gate_thresholds.keys() == gates.keys(), "gates disagree")
+    chain = tuple(_integer(number) for number in data["chain"])
+    return Decision(_integer(data["revision"]), chain, _integer(data["level"]), fit, boundary)
+
+
+def _load_boundary(data: Any) -> Boundary:
+    summary = data["summary"]
+    return Boundary(
+        _number(data["threshold"]),
+        {int(source): _number(limit) for source, limit in data["gates"].items()},
+        _optional(data["reach"]),
+        CutSummary(
+            _integer(summary["n_samples"]),
+            _number(summary["threshold"]),
+            _number(summary["error_bound"]),
+            bool(summary["passed"]),
+            _optional(summary["gap_bound"]),
+            _optional(summary["convergence_factor"]),
+        ),
+    )
+
+
+def _load_hyperparameters(data: Any, dim: int) -> Hyperparameters:
+    log_scales = _floats(data["log_scales"], 1, -50.0, 50.0)
+    weights = _floats(data["weights"], 1, 0.0, 1e10).tolist()
+    _require(len(log_scales) == dim and len(weights) == len(Weights._fields), "wrong length")
+    _require(sum(weights) > 0, "the kernel is empty")
+    rotation = None if data["rotation"] is None else _floats(data["rotation"], 2, -1.01, 1.01)
+    _require(rotation is None or rotation.shape[0] == rotation.shape[1], "rotation is not square")
+    warp = _number(data["warp"])
+    _require(0 <= warp < 1e10, "the warp is out of range")
+    return Hyperparameters(log_scales, Weights(*weights), rotation, warp)
+
+
+def _require(condition: bool, complaint: str) -> None:
+    if not condition:
+        raise ValueError(complaint)
+
+
+def _integer(value: Any) -> int:
+    if type(value) is not int:
+        raise TypeError(f"{value!r} is not an integer")
+    return value
+
+
+def _number(value: Any) -> float:
+    if not math.isfinite(value):
+        raise ValueError(f"{value!r} is not finite")
+    return float(value)
+
+
+def _optional(value: Any) -> float | None:
+    return None if value is None else _number(value)
+
+
+def _floats(values: Any, ndim: int, low: float, high: float) -> Floats:
+    array = np.array(values, dtype=float)
+    valid = array.ndim == ndim and low <= array.min() and array.max() <= high
+    _require(bool(valid), "an array has the wrong shape or range")
+    return array
