@@ -31,37 +31,30 @@ def audit(request: Request, survey: Survey) -> Floats:
     return anywhere(request) if point is None else point
 
 
-def probe(request: Request) -> Floats | None:
-    """A point right beside a best trial that looks like a spike, to tell luck from a well."""
-    seen = request.seen
-    spike = seen.unprobed_spike
-    if spike is None:
-        return None
-    to_pending = np.linalg.norm(request.pending_features - seen.features[spike], axis=1)
-    return None if (to_pending <= PROBED).any() else _beside(request, spike, PROBED / 2)
-
-
 def follow_up(request: Request, survey: Survey) -> Floats | None:
-    """A point near a best trial that the model dismisses as an outlier, until it has company.
+    """A point beside a best trial that stands out from all around it, until it has company.
 
-    One or two samples in a narrow well look like noise. A few more make the model see the well.
+    It may be luck, or a narrow well, in which one or two samples look like noise. The first
+    point lies near enough to tell which, and a few more make the model see the well.
     """
     seen, model = request.seen, survey.models.objective
     (own,) = np.flatnonzero(survey.models.rows == seen.best)
-    if model.fitted[own] - model.targets[own] <= tuning.OUTLIER * model.noise + 1e-3:
+    dismissed = model.fitted[own] - model.targets[own] > tuning.OUTLIER * model.noise + 1e-3
+    if not dismissed and seen.unprobed_spike is None:
         return None
     distances = np.linalg.norm(request.taken - seen.features[seen.best], axis=1)
-    if np.count_nonzero(distances < tuning.COMPANY) > 2 * min(seen.domain.dim, 10) + 4:
+    if np.count_nonzero(distances <= PROBED) == 1:
+        distance = PROBED / 2
+    elif dismissed and (distances < tuning.COMPANY).sum() <= tuning.N_COMPANY(
+        min(seen.domain.dim, 10)
+    ):
+        distance = tuning.COMPANY * request.rng.uniform(0.2, 0.8)
+    else:
         return None
-    return _beside(request, seen.best, tuning.COMPANY * request.rng.uniform(0.2, 0.8))
-
-
-def _beside(request: Request, row: int, distance: float) -> Floats | None:
-    seen = request.seen
-    movable = (seen.domain.cells < distance) & ~np.isnan(seen.points[row])
+    movable = (seen.domain.cells < distance) & ~np.isnan(seen.points[seen.best])
     if not movable.any():
         return None
     move = request.rng.standard_normal(seen.domain.dim) * movable
     move *= distance / np.linalg.norm(move)
-    start = seen.filled(np.array([row]), request.rng)
+    start = seen.filled(np.array([seen.best]), request.rng)
     return first_untried(request, seen.domain.snap(np.vstack([start + move, start - move])))

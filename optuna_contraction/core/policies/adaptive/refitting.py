@@ -2,20 +2,27 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from optuna_contraction.core.gp.fitting import N_CHALLENGERS, fit_flexible
 from optuna_contraction.core.gp.models import Fit, Models, Targets, training_set
 from optuna_contraction.core.policies.adaptive import tuning
-from optuna_contraction.core.policies.adaptive.training import sample_limit, with_halo
+from optuna_contraction.core.policies.adaptive.training import with_halo
 from optuna_contraction.core.proposals.request import Request
 from optuna_contraction.core.proposals.survey import Survey
 from optuna_contraction.core.sets.cut import Cut
 from optuna_contraction.core.sets.region import Region
 
-_LONG_STUDY = 1000  # From here on even a small training set is a subset of many.
+
+@dataclass(frozen=True, eq=False)
+class Site:
+    """A chain, and the survey of its region. ``refitted`` if its hyperparameters are new."""
+
+    chain: tuple[Cut, ...]
+    survey: Survey
+    refitted: bool
 
 
 def working_region(request: Request, chain: tuple[Cut, ...]) -> Region:
@@ -23,12 +30,13 @@ def working_region(request: Request, chain: tuple[Cut, ...]) -> Region:
     return Region(request.seen.domain, chain[-2:])
 
 
-def survey_at(
-    request: Request, chain: tuple[Cut, ...], audit: bool, inherited: Fit | None
-) -> tuple[Survey, bool]:
-    """The survey of the region inside ``chain``, and whether its hyperparameters are new.
+def site_at(
+    request: Request, chain: tuple[Cut, ...], audit: bool = False, inherited: Fit | None = None
+) -> Site:
+    """Surveys the region inside ``chain``.
 
     Args:
+        audit: Whether the model is to see the region at large, and not its best spot in detail.
         inherited: The fit of a level that has just been withdrawn, which forces a refit.
     """
     seen = request.seen
@@ -42,17 +50,17 @@ def survey_at(
     targets = Targets(seen, training)
     due = inherited is not None or not previous or _is_stale(previous[0], targets)
     fit = _fit(targets, previous, request.rng) if due else replace(previous[0], training=training)
-    return Survey(seen, region, members, Models(seen, fit), tuning.TACTICS, request.rng), due
+    survey = Survey(seen, region, members, Models(seen, fit), tuning.TACTICS, request.rng)
+    return Site(chain, survey, due)
 
 
 def _is_stale(fit: Fit, targets: Targets) -> bool:
-    trials, fitted = targets.training.trials, fit.training.trials
-    # A subset of many members keeps changing, which is no news about the function.
-    capped = len(trials) > 0.9 * sample_limit(targets.seen.domain.dim)
-    capped |= len(targets.seen) > _LONG_STUDY
-    fresh = trials[trials > fitted[-1]] if capped else set(trials.tolist()) - set(fitted.tolist())
-    new_gates = targets.gates.keys() - fit.gates.keys()
-    return len(fresh) >= tuning.REFIT_SHARE * len(trials) or bool(new_gates)
+    """Only newer trials count. That a subset has swapped old ones is no news of the function."""
+    trials = targets.training.trials
+    n_fresh = int(np.count_nonzero(trials > fit.training.trials[-1]))
+    return (
+        n_fresh >= tuning.REFIT_SHARE * len(trials) or not targets.gates.keys() <= fit.gates.keys()
+    )
 
 
 def _fit(targets: Targets, previous: list[Fit], rng: np.random.Generator) -> Fit:

@@ -67,6 +67,8 @@ PROPOSALS_AFTER_DOUBT = PerAxis(2, 1)  # Between an untested cut and the next.
 PERCENTILE, CONFIDENCE = 50.0, 3.0
 DEEPEST_CUT = 10.0  # A threshold lies at least 1/10 of the way to the set's typical value.
 NOISE_MARGIN = 3.0  # And at least this many noise deviations above the best.
+MOST_KEPT = 0.4  # Of the set, by a cut that the noise holds up. More is not worth a stage.
+NOISE_TIE = 0.5  # A cut splits noise if a trial outside is within this many deviations of the best.
 REACH = 1.3  # Times the distance of the farthest point known to be kept.
 
 # Proposals in the newest set. Each round ends with the farthest points.
@@ -100,3 +102,4 @@ N_AUDIT_POOL = 600  # The whole space needs more candidates than a small set.
 TIE = 1e-8  # Of the values' range: a difference that is only rounding.
 OUTLIER = 3.0  # Noise deviations by which the model must miss the best trial to dismiss it.
 COMPANY = 0.02  # In the unit cube: how near a trial must be to help map a narrow well.
+N_COMPANY = PerAxis(4, 2)  # Enough of them to fit a separable quadratic.

@@ -1,0 +1,90 @@
+"""When the default cuts, and where."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from optuna_contraction.core.arrays import Floats, quantile
+from optuna_contraction.core.gp.cross_validation import error_bound, leave_one_out_errors
+from optuna_contraction.core.gp.surrogate import Surrogate
+from optuna_contraction.core.policies.adaptive import schedule, tuning
+from optuna_contraction.core.policies.adaptive.refitting import Site, working_region
+from optuna_contraction.core.policies.adaptive.withdrawal import is_used_up
+from optuna_contraction.core.policies.options import Options
+from optuna_contraction.core.proposals.request import Request
+from optuna_contraction.core.proposals.survey import Survey
+from optuna_contraction.core.sets.cut import Boundary, Cut
+from optuna_contraction.core.sets.cutting import draw_boundary
+
+
+def cut_if_due(request: Request, site: Site, options: Options) -> Site:
+    """The site inside one more cut, if it is time for one and it leaves a point to try."""
+    survey = site.survey
+    boundary = (
+        _boundary(survey, len(site.chain), options) if _is_due(request, site, options) else None
+    )
+    if boundary is None:
+        return site
+    chain = (*site.chain, Cut(request.number, survey.models, boundary))
+    region = working_region(request, chain)
+    smaller = replace(survey, region=region, members=region.members(request.seen))
+    return site if is_used_up(request, smaller) else replace(site, chain=chain, survey=smaller)
+
+
+def _is_due(request: Request, site: Site, options: Options) -> bool:
+    dim, chain = request.seen.domain.dim, site.chain
+    trusted = bool(chain) and chain[-1].boundary.summary.passed
+    n_proposals = 1 if trusted else tuning.PROPOSALS_AFTER_DOUBT(dim)
+    if options.min_rounds is not None:
+        n_proposals = options.min_rounds * len(schedule.round_of(options.n_explore))
+    return (
+        len(chain) < options.most_cuts
+        and len(site.survey.members) >= tuning.MIN_STAGE(dim)
+        and request.ledger.per_level[site.survey.region.level] >= n_proposals
+    )
+
+
+def _boundary(survey: Survey, k: int, options: Options) -> Boundary | None:
+    """The cut after k others: if it passes the error test, or the stage is full."""
+    seen, model, inside = survey.seen, survey.models.objective, survey.modelled
+    eligible = inside[seen.eligible[survey.models.rows[inside]]]
+    if len(eligible) < 3:
+        return None
+    means, candidates = model.fitted[eligible], seen.domain.embed(survey.pool)
+    threshold = _threshold(model, means, candidates, options.percentile_at(k, tuning.PERCENTILE))
+    if threshold is None:
+        return None
+    errors = leave_one_out_errors(model)
+    boundary = draw_boundary(
+        survey.models,
+        threshold=threshold,
+        error=error_bound(errors[inside], options.confidence_at(k, tuning.CONFIDENCE)),
+        omega=options.omega or 1.0,
+        values=model.targets[eligible],
+        lowest_mean=float(means.min()),
+    )
+    if not boundary.summary.passed and len(survey.members) < tuning.FULL_STAGE(seen.domain.dim):
+        return None
+    known = np.vstack([seen.features[survey.models.rows[inside]], candidates])
+    kept = model.whiten(known[Cut(-1, survey.models, boundary).keeps(known)])
+    farthest = float(np.linalg.norm(kept, axis=1).max(initial=1e-12))
+    return replace(boundary, reach=tuning.REACH * farthest)
+
+
+def _threshold(
+    model: Surrogate, means: Floats, candidates: Floats, percentile: float
+) -> float | None:
+    """A percentile of the members' ``means``, clear of the noise. None if it cuts too little."""
+    threshold = max(quantile(means, percentile / 100), float(model.mean(model.centre[None])[0]))
+    spread = model.mean(candidates)
+    if len(spread):
+        # Samples crowd near the best one. Without this floor one cut would skip every
+        # level between, and leave a withdrawal nothing to fall back on.
+        floor = model.warp.gap(quantile(spread, 0.5)) / tuning.DEEPEST_CUT
+        threshold = max(threshold, float(model.warp(np.array(model.warp.best + floor))))
+    visible = float(means.min()) + tuning.NOISE_MARGIN * model.noise + 1e-9
+    if threshold > visible:
+        return threshold
+    return visible if len(spread) and quantile(spread, tuning.MOST_KEPT) > visible else None
