@@ -79,16 +79,25 @@ def mixed(
     """``count`` copies of ``points``, moved apart without leaving the set.
 
     A move is a multiple of the difference of two other points, which suits any shape and can
-    jump between pieces. It wraps round the cube, which keeps it symmetric.
+    jump between pieces. It wraps round the cube, which keeps it symmetric. Each half of the
+    points takes its moves from the other half: moves that depend on a point's own place draw the
+    population inwards, and every split would overstate its share.
     """
-    dim = points.shape[1]
-    moved = np.resize(rng.permutation(points), (count, dim))
+    n, dim = points.shape
+    points = rng.permutation(points)
+    origins = np.arange(count) % n
+    moved: Floats = points[origins]
+    sides = np.concatenate([origins, np.arange(n)]) % 2
     for _ in range(min(4 + dim, 16)):
-        donors = np.vstack([moved, points])
-        first, second = donors[rng.integers(len(donors), size=(2, count))]
-        size = np.exp(rng.uniform(-2.0, 0.5, (count, 1))) / np.sqrt(dim)
+        donors, moves = np.vstack([moved, points]), np.zeros((count, dim))
+        for side in (0, 1):
+            movers = sides[:count] == side
+            others = donors[sides != side] if n >= 4 else donors  # A difference takes two.
+            first, second = others[rng.integers(len(others), size=(2, movers.sum()))]
+            moves[movers] = first - second
+        size = np.exp(rng.uniform(-1.0, 0.3, (count, 1))) / np.sqrt(dim)
         size[rng.random(count) < 0.1] = 1.0
-        tried = (moved + size * (first - second)) % 1
+        tried = (moved + size * moves) % 1
         accepted = inside(tried)
         moved[accepted] = tried[accepted]
     return moved
