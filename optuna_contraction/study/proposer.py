@@ -79,7 +79,7 @@ class Proposer:
             )
         except (OptionError, NoValidPointError):
             raise
-        except (ArithmeticError, ValueError) as error:  # LinAlgError is a ValueError.
+        except (ArithmeticError, ValueError, np.linalg.LinAlgError) as error:
             if not self._warned:
                 self._warned = True
                 warnings.warn(
