@@ -6,7 +6,7 @@ from optuna_contraction.core.numerics import exclusive
 from tests.servers import postgresql, postgresql_server, storage_factory  # noqa: F401
 
 settings.register_profile(
-    "quick", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+    "quick", deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("quick")
 optuna.logging.set_verbosity(optuna.logging.ERROR)

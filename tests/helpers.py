@@ -1,3 +1,4 @@
+import os
 from pathlib import Path
 
 import numpy as np
@@ -6,16 +7,32 @@ import optuna
 from optuna_contraction import ContractionSampler
 from optuna_contraction.study import record
 
+# Every seed counts from here. No test may depend on it: see docs/contributing.md.
+SEED = int(os.environ.get("OPTUNA_CONTRACTION_TEST_SEED", "0"))
+SEEDS = range(SEED, SEED + 3)
 DATA = Path(__file__).with_name("data")
 
 
 def run(objective, n_trials, *, direction="minimize", storage=None, pruner=None, **options):
-    sampler = ContractionSampler(**{"seed": 0, **options})
+    sampler = ContractionSampler(**{"seed": SEED, **options})
     study = optuna.create_study(
         sampler=sampler, direction=direction, storage=storage, pruner=pruner, study_name="study"
     )
     study.optimize(objective, n_trials=n_trials, catch=(Crash,))
     return study
+
+
+def runs(objective, n_trials, **options):
+    return [run(objective, n_trials, seed=seed, **options) for seed in SEEDS]
+
+
+def median(values):
+    """A search is judged by the median of its seeds, so that no luck decides a test."""
+    return np.median(list(values), axis=0)
+
+
+def median_best(studies):
+    return median(study.best_value for study in studies)
 
 
 class Crash(Exception):
@@ -50,7 +67,7 @@ def records_of(study):
 
 def copy_of(study, edit=None, **options):
     """A new study with the same trials, after ``edit`` has had its way with each."""
-    other = optuna.create_study(sampler=ContractionSampler(**{"seed": 0, **options}))
+    other = optuna.create_study(sampler=ContractionSampler(**{"seed": SEED, **options}))
     for trial in study.trials:
         if edit is not None:
             edit(trial)
@@ -62,9 +79,19 @@ class Counting(optuna.samplers.RandomSampler):
     """An independent sampler that notes what it is asked for."""
 
     def __init__(self):
-        super().__init__(seed=0)
+        super().__init__(seed=SEED)
         self.calls = []
 
     def sample_independent(self, study, trial, name, distribution):
         self.calls.append((trial.number, name))
         return super().sample_independent(study, trial, name, distribution)
+
+
+def share(trials, state):
+    return np.mean([trial.state == state for trial in trials])
+
+
+def retry(study, trial):
+    """Enqueues a trial again as Optuna does after a lost heartbeat, with all its attributes."""
+    callback = getattr(optuna.storages, "RetryHeartbeatStaleTrialCallback", None)
+    (callback or optuna.storages.RetryFailedTrialCallback)()(study, trial)

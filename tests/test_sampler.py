@@ -12,7 +12,18 @@ from threadpoolctl import threadpool_info, threadpool_limits
 
 from optuna_contraction import ContractionSampler, FallbackWarning, get_contraction
 from optuna_contraction.core.policies import search
-from tests.helpers import Counting, Crash, bowl, distance, n_distinct, params_of, run, xy
+from tests.helpers import (
+    SEED,
+    Counting,
+    Crash,
+    bowl,
+    distance,
+    n_distinct,
+    params_of,
+    records_of,
+    run,
+    xy,
+)
 
 
 def messy(trial):
@@ -38,7 +49,7 @@ def test_a_new_sampler_for_every_trial_gives_the_same_parameters(method, objecti
     options = {"method": method, "constraints_func": constraints, "confidence": 1}
     unbroken, study = run(objective, 70, **options), optuna.create_study()
     for _ in range(70):
-        study.sampler = ContractionSampler(seed=0, **options)
+        study.sampler = ContractionSampler(seed=SEED, **options)
         study.optimize(objective, n_trials=1, catch=(Crash,))
     assert params_of(study) == params_of(unbroken)
     assert get_contraction(study).stages
@@ -49,8 +60,9 @@ def test_a_run_split_over_two_processes_gives_the_same_parameters(tmp_path):
     study = run(bowl, 25, storage=url)
     code = f"""
 import optuna
-from tests.helpers import ContractionSampler, bowl
-study = optuna.load_study(study_name="study", storage={url!r}, sampler=ContractionSampler(seed=0))
+from tests.helpers import SEED, ContractionSampler, bowl
+sampler = ContractionSampler(seed=SEED)
+study = optuna.load_study(study_name="study", storage={url!r}, sampler=sampler)
 study.optimize(bowl, n_trials=20)
 """
     subprocess.run([sys.executable, "-c", code], check=True, capture_output=True)
@@ -58,7 +70,7 @@ study.optimize(bowl, n_trials=20)
 
 
 def test_seeds_differ_and_no_seed_is_random():
-    runs = [params_of(run(bowl, 3, seed=seed)) for seed in (0, 1, None, None)]
+    runs = [params_of(run(bowl, 3, seed=seed)) for seed in (SEED, SEED + 1, None, None)]
     assert len({repr(params[i]) for params in runs for i in range(3)}) == 12
 
 
@@ -111,24 +123,13 @@ def test_copies_continue_alike_and_differ_within_one_study():
 
 
 def test_one_sampler_serves_two_studies_in_turn():
-    sampler = ContractionSampler(seed=0)
+    sampler = ContractionSampler(seed=SEED)
     studies = [optuna.create_study(sampler=sampler, study_name="same") for _ in range(2)]
     objectives = [bowl, lambda trial: -trial.suggest_float("x", 0, 1)]
     for _ in range(20):
         for study, objective in zip(studies, objectives, strict=True):
             study.optimize(objective, n_trials=1)
     assert [params_of(s) for s in studies] == [params_of(run(f, 20)) for f in objectives]
-
-
-def test_a_study_made_anew_under_the_same_id_is_not_mistaken_for_the_old(tmp_path):
-    storage = optuna.storages.RDBStorage(f"sqlite:///{tmp_path / 'study.db'}")
-    sampler = ContractionSampler(seed=0)
-    for objective in (lambda trial: sum(xy(trial)), bowl):
-        study = optuna.create_study(storage=storage, sampler=sampler, study_name="study")
-        study.optimize(objective, n_trials=10)
-        params = params_of(study)
-        optuna.delete_study(study_name="study", storage=storage)
-    assert params == params_of(run(bowl, 10))
 
 
 def test_a_numerical_failure_gives_a_valid_point_and_one_warning(monkeypatch):
@@ -176,3 +177,24 @@ def test_it_works_under_partial_fixed_sampler():
     contraction = get_contraction(study)
     assert contraction.stages
     assert contraction.contains(study.best_params)
+
+
+@pytest.mark.parametrize("method", ["adaptive", "paper"])
+def test_the_user_attributes_tell_each_trials_kind_and_depth(method):
+    study = run(bowl, 45, method=method, confidence=1)
+    chain, depths = [], []
+    for entry in records_of(study):
+        chain = entry.get("decision", {}).get("chain", chain)
+        depths.append(chain.index(entry["level"]) + 1 if entry["level"] != -1 else 0)
+        shown = {"contraction_stage": depths[-1], "contraction_kind": entry["kind"]}
+        assert study.trials[entry["trial"]].user_attrs == shown
+    assert max(depths) >= 2
+    study.enqueue_trial({"x": 0.0, "y": 0.0})
+    study.optimize(bowl, n_trials=1)
+    assert study.trials[0].user_attrs == {"contraction_stage": 0, "contraction_kind": "startup"}
+    assert study.trials[-1].user_attrs == {"contraction_stage": 0, "contraction_kind": "enqueued"}
+
+
+def test_the_package_itself_imports_nothing_optional():
+    code = "import sys, optuna_contraction; assert not {'ax', 'torch', 'plotly'} & set(sys.modules)"
+    subprocess.run([sys.executable, "-c", code], check=True)

@@ -1,8 +1,6 @@
 import json
 import logging
 import math
-import subprocess
-import sys
 
 import pytest
 
@@ -15,12 +13,15 @@ from ax.api.configs import (
     RangeParameterConfig,
     StorageConfig,
 )
+from ax.core.parameter_constraint import ParameterConstraint
 from ax.exceptions.core import UnsupportedError, UserInputError
 from ax.generation_strategy.generation_strategy import GenerationStrategy
 from ax.utils.common.logger import set_stderr_log_level
 
 from optuna_contraction.ax import ContractionNode
-from tests.helpers import DATA
+from optuna_contraction.ax._space import AxSpace
+from optuna_contraction.ax._trials import as_trials
+from tests.helpers import DATA, SEED
 
 set_stderr_log_level(logging.ERROR)
 XY = [RangeParameterConfig(name, (-2.0, 2.0), "float") for name in "xy"]
@@ -41,7 +42,9 @@ def client_of(
     client = Client(storage_config=storage)
     client.configure_experiment(parameters, parameter_constraints=linear, name="experiment")
     client.configure_optimization(objective=objective, outcome_constraints=outcomes)
-    client.set_generation_strategy(GenerationStrategy(nodes=[ContractionNode(seed=0, **options)]))
+    client.set_generation_strategy(
+        GenerationStrategy(nodes=[ContractionNode(seed=SEED, **options)])
+    )
     return client
 
 
@@ -199,6 +202,28 @@ def test_what_it_cannot_do_gets_a_clear_error(settings, error, words):
         client_of(**settings).get_next_trials(1)
 
 
-def test_the_package_itself_imports_nothing_optional():
-    code = "import sys, optuna_contraction; assert not {'ax', 'torch', 'plotly'} & set(sys.modules)"
-    subprocess.run([sys.executable, "-c", code], check=True)
+@pytest.mark.parametrize(("objective", "sign"), [("-loss", 1), ("loss", -1), ("-2 * loss", 2)])
+def test_each_kind_of_trial_is_read_with_its_state_and_its_minimised_values(objective, sign):
+    client = client_of(objective=objective)
+    done, stopped, failed, abandoned, _ = client.get_next_trials(max_trials=5)
+    for index in (done, stopped):
+        client.attach_data(index, {"loss": 5.0 + index}, progression=1)
+    client.complete_trial(done, {"loss": 3.0}, progression=2)
+    client.mark_trial_early_stopped(stopped)
+    client.mark_trial_failed(failed)
+    client.mark_trial_abandoned(abandoned)
+    experiment = client._experiment
+    trials = as_trials(experiment, experiment.lookup_data(), AxSpace(experiment.search_space))
+    assert [t.state.name for t in trials] == ["COMPLETE", "PRUNED", "FAIL", "FAIL", "RUNNING"]
+    assert [t.value for t in trials] == [sign * 3.0, None, None, None, None]
+    curves = [list(t.intermediate_values.values()) for t in trials]
+    assert curves == [[sign * 5.0, sign * 3.0], [sign * 6.0], [], [], []]
+
+
+def test_an_equality_constraint_is_refused():
+    client = client_of()
+    client._experiment.search_space.add_parameter_constraints(
+        [ParameterConstraint(equality="x + y == 1")]
+    )
+    with pytest.raises(UnsupportedError, match=r"cannot keep the equality.*derived parameter"):
+        client.get_next_trials(1)

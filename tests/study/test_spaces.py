@@ -3,13 +3,24 @@ import math
 import numpy as np
 import optuna
 import pytest
-from hypothesis import given, settings
+from hypothesis import given, seed, settings
 from hypothesis import strategies as st
 from optuna.distributions import CategoricalDistribution, FloatDistribution, IntDistribution
 from optuna.trial import TrialState
 
 from optuna_contraction import ContractionSampler, get_contraction
-from tests.helpers import Counting, bowl, distance, n_distinct, records_of, run
+from tests.helpers import (
+    SEED,
+    Counting,
+    bowl,
+    distance,
+    median,
+    median_best,
+    n_distinct,
+    records_of,
+    run,
+    runs,
+)
 from tests.servers import KINDS, connect
 
 METHODS = ["adaptive", "paper"]
@@ -46,7 +57,7 @@ def test_categoricals_are_modelled_with_the_rest():
         letters = [trial.suggest_categorical(f"c{i}", list("abcde")) for i in range(4)]
         return bowl(trial) + sum(a != b for a, b in zip(letters, "dbea", strict=True))
 
-    assert run(objective, 70).best_value < 0.01
+    assert median_best(runs(objective, 70)) < 0.01
 
 
 @pytest.mark.filterwarnings("ignore:Choices for a categorical")
@@ -76,13 +87,14 @@ def test_branches_that_share_nothing_are_each_optimised():
         return bowl(trial)
 
     independent = Counting()
-    study = run(objective, 70, independent_sampler=independent)
-    assert study.best_value < 1e-4
-    assert len(independent.calls) == 5
-    assert n_distinct(study.trials) == 70
+    studies = runs(objective, 70, independent_sampler=independent)
+    assert median_best(studies) < 1e-4
+    assert len(independent.calls) == 5 * len(studies)
+    assert all(n_distinct(study.trials) == 70 for study in studies)
+    study = min(studies, key=lambda study: study.best_value)
     contraction = get_contraction(study)
     assert contraction.contains(study.best_params)
-    assert all(set(params) == {"learner", "x", "y"} for params in contraction.sample(20, seed=0))
+    assert all(set(params) == {"learner", "x", "y"} for params in contraction.sample(20, seed=SEED))
 
 
 @pytest.mark.parametrize(
@@ -111,11 +123,12 @@ def test_an_added_or_dropped_parameter_stays_modelled(added):
             bowl(trial) + (trial.suggest_float("z", 0, 1) - 0.9) ** 2 + 0.1 * (1 if added else -1)
         )
 
-    study = run(bowl if added else larger, 30)
-    study.optimize(larger if added else bowl, n_trials=45)
-    best = min(study.trials[30:], key=lambda trial: trial.value)
-    assert best.value < 0.1 * added + 1e-4
-    assert get_contraction(study).contains(best.params)
+    bests = []
+    for study in runs(bowl if added else larger, 30):
+        study.optimize(larger if added else bowl, n_trials=45)
+        bests.append(min(study.trials[30:], key=lambda trial: trial.value))
+        assert get_contraction(study).contains(bests[-1].params)
+    assert median(best.value for best in bests) < 0.1 * added + 1e-4
 
 
 def test_a_range_that_depends_on_another_parameter():
@@ -123,12 +136,11 @@ def test_a_range_that_depends_on_another_parameter():
         x = trial.suggest_float("x", 0.1, 1)
         return (x - 0.6) ** 2 + (trial.suggest_float("y", 0, x) - 0.9) ** 2
 
-    assert run(objective, 70).best_value < 0.045 + 1e-3
+    assert median_best(runs(objective, 70)) < 0.045 + 1e-3
 
 
 def test_a_completed_trial_without_parameters_changes_nothing():
-    study = run(lambda trial: 5.0 if trial.number == 3 else bowl(trial), 40)
-    assert study.best_value < 1e-4
+    assert median_best(runs(lambda trial: 5.0 if trial.number == 3 else bowl(trial), 40)) < 1e-4
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -160,10 +172,10 @@ def test_a_set_with_no_untried_cell_reopens(method):
     ("dim", "n_trials", "gap"), [(1, 15, 1e-10), (20, 75, 1e-8), (100, 30, 10)]
 )
 def test_one_to_a_hundred_parameters(dim, n_trials, gap):
-    study = run(
+    studies = runs(
         lambda t: sum((t.suggest_float(f"x{i}", 0, 1) - 0.3) ** 2 for i in range(dim)), n_trials
     )
-    assert study.best_value < gap
+    assert median_best(studies) < gap
 
 
 def test_past_the_limit_it_says_so_in_the_first_trial():
@@ -178,9 +190,9 @@ def test_extreme_ranges():
         trial.suggest_int("long", 0, 2**62)
         return abs(math.log10(trial.suggest_float("log", 1e-300, 1e300, log=True)))
 
-    study = run(objective, 30)
-    assert study.best_value < 10
-    assert n_distinct(study.trials) == 30
+    studies = runs(objective, 30)
+    assert median_best(studies) < 10
+    assert all(n_distinct(study.trials) == 30 for study in studies)
 
 
 DISTRIBUTIONS = st.one_of(
@@ -199,6 +211,7 @@ ODD_VALUES = [math.inf, -math.inf, 1e308, -1e308, 1e-320, 0.0, 1e9]
 EVENTS = st.sampled_from(["done"] * 6 + ["fail", "prune", "hang", "skip", *ODD_VALUES])
 
 
+@seed(SEED)
 @settings(max_examples=50)
 @given(
     st.lists(DISTRIBUTIONS, min_size=1, max_size=4),
@@ -215,7 +228,7 @@ def test_every_proposal_is_valid_for_any_space_and_history(distributions, events
     constraints = None if limit is None else lambda trial: [level(trial) - limit]
     independent = Counting()
     sampler = ContractionSampler(
-        seed=0, method=method, constraints_func=constraints, independent_sampler=independent
+        seed=SEED, method=method, constraints_func=constraints, independent_sampler=independent
     )
     study = optuna.create_study(sampler=sampler)
     space = {f"p{i}": d for i, d in enumerate(distributions)}

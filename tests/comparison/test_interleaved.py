@@ -1,12 +1,18 @@
 import pickle
 
-import numpy as np
 import optuna
 import pytest
 from optuna.samplers import CmaEsSampler, GPSampler, RandomSampler, TPESampler
 
-from optuna_contraction import ContractionSampler, InterleavedSampler, compare, get_contraction
-from tests.helpers import bowl, n_distinct, records_of
+from optuna_contraction import ContractionSampler, InterleavedSampler, get_contraction
+from optuna_contraction.study.seats import seat_of
+from tests.helpers import (
+    SEED,
+    bowl,
+    n_distinct,
+    records_of,
+    retry,
+)
 from tests.servers import connect
 
 
@@ -22,7 +28,7 @@ def arm(study, name):
 
 def three(**options):
     arms = {"ours": ContractionSampler, "tpe": TPESampler, "cmaes": CmaEsSampler}
-    return InterleavedSampler({name: make(seed=0) for name, make in arms.items()}, **options)
+    return InterleavedSampler({name: make(seed=SEED) for name, make in arms.items()}, **options)
 
 
 @pytest.mark.parametrize("make", [ContractionSampler, TPESampler, CmaEsSampler, GPSampler])
@@ -30,14 +36,20 @@ def test_an_isolated_arm_proposes_what_it_would_alone_whatever_its_rivals(make):
     if make is GPSampler:
         pytest.importorskip("torch")
     n = 13 if make is GPSampler else 24
-    alone = [trial.params for trial in study_of(make(seed=0), n).trials]
-    for rivals in ({"a": RandomSampler(1)}, {"a": TPESampler(seed=2), "b": CmaEsSampler(seed=3)}):
-        sampler = InterleavedSampler({**rivals, "arm": make(seed=0)})
+    alone = [trial.params for trial in study_of(make(seed=SEED), n).trials]
+    for rivals in (
+        {"a": RandomSampler(SEED + 1)},
+        {"a": TPESampler(seed=SEED + 2), "b": CmaEsSampler(seed=SEED + 3)},
+    ):
+        sampler = InterleavedSampler({**rivals, "arm": make(seed=SEED)})
         assert arm(study_of(sampler, n * (len(rivals) + 1)), "arm") == alone
 
 
 def test_the_report_of_an_arm_names_the_studys_own_trials():
-    study, alone = study_of(three(), 105), get_contraction(study_of(ContractionSampler(seed=0), 35))
+    study, alone = (
+        study_of(three(), 105),
+        get_contraction(study_of(ContractionSampler(seed=SEED), 35)),
+    )
     contraction = get_contraction(study)
     assert [s.trial_number for s in contraction.stages] == [
         3 * s.trial_number for s in alone.stages
@@ -56,9 +68,13 @@ def test_it_resumes_even_with_other_arms(storage_factory):
     address = storage_factory("journal")
     study_of(three(), 31, storage=connect(address))
     study_of(pickle.loads(pickle.dumps(three())), 20, storage=connect(address))
-    fewer = InterleavedSampler({"random": RandomSampler(0), "ours": ContractionSampler(seed=0)})
+    fewer = InterleavedSampler(
+        {"random": RandomSampler(SEED), "ours": ContractionSampler(seed=SEED)}
+    )
     study = study_of(fewer, 10, storage=connect(address))
-    assert arm(study, "ours") == [t.params for t in study_of(ContractionSampler(seed=0), 22).trials]
+    assert arm(study, "ours") == [
+        t.params for t in study_of(ContractionSampler(seed=SEED), 22).trials
+    ]
 
 
 @pytest.mark.parametrize("share_history", [False, True])
@@ -78,25 +94,17 @@ def test_wrong_arms_are_refused(samplers):
         InterleavedSampler(samplers)
 
 
-@pytest.mark.parametrize(("direction", "sign"), [("minimize", 1), ("maximize", -1)])
-def test_compare_reports_each_samplers_runs(direction, sign, capsys):
-    samplers = {"ours": ContractionSampler, "random": lambda s: RandomSampler(s)}
-    result = compare(
-        lambda t: sign * bowl(t), samplers, 25, 3, direction=direction, target=sign * 1e-3
+def test_a_retry_takes_the_seat_of_its_turn_and_not_the_one_that_it_copied():
+    study = study_of(
+        InterleavedSampler({"a": RandomSampler(SEED), "b": RandomSampler(SEED + 1)}), 5
     )
-    assert "150/150" in capsys.readouterr().err
-    ours, random = result.rows
-    runs = [[t.value for t in study_of(ContractionSampler(seed=s), 25).trials] for s in range(3)]
-    assert ours.median == sign * np.median(np.min(runs, axis=1))
-    assert ours.quartiles[0] < ours.median < ours.quartiles[1]
-    assert ours.trials_to_target == np.median(np.argmax(np.array(runs) <= 1e-3, axis=1) + 1)
-    assert (ours.n_reached, random.n_reached, random.trials_to_target) == (3, 0, np.inf)
-    assert ours.seconds_per_trial > 0
-    assert [line.split()[0] for line in str(result).splitlines()] == ["sampler", "ours", "random"]
-    assert [trace.name for trace in result.plot().data if trace.name] == ["ours", "random"]
+    retry(study, study.trials[2])
+    assert seat_of(study.trials[5]) is None
+    study.optimize(bowl, n_trials=3)
+    assert [seat_of(t) for t in study.trials] == [(name, k) for k in range(4) for name in "ab"]
 
 
-def test_compare_reseeds_sampler_objects():
-    samplers = {"ours": ContractionSampler(seed=0), "tpe": TPESampler(seed=0)}
-    result = compare(bowl, samplers, 2, 3, show_progress_bar=False)
-    assert n_distinct([trial for study in result.studies for trial in study.trials]) == 12
+def test_an_isolated_arm_can_stop_the_study():
+    grid = optuna.samplers.GridSampler({"x": [0.0, 1.0], "y": [0.0]})
+    study = study_of(InterleavedSampler({"grid": grid, "random": RandomSampler(SEED)}), 20)
+    assert len(study.trials) == 3

@@ -8,7 +8,7 @@ import pytest
 from optuna_contraction import ContractionSampler, InterleavedSampler
 from optuna_contraction.cli import main
 from optuna_contraction.visualization import DashboardCallback
-from tests.helpers import bowl
+from tests.helpers import SEED, bowl
 from tests.servers import free_port, server
 
 playwright = pytest.importorskip("playwright.sync_api")
@@ -21,7 +21,10 @@ TITLES = ["Nested sets", "Stages of the contraction", "Surviving ranges", "Sampl
 @pytest.fixture(scope="module")
 def url(tmp_path_factory):
     url = f"sqlite:///{tmp_path_factory.mktemp('dashboard') / 'study.db'}"
-    arms = {"contraction": ContractionSampler(seed=0), "tpe": optuna.samplers.TPESampler(seed=0)}
+    arms = {
+        "contraction": ContractionSampler(seed=SEED),
+        "tpe": optuna.samplers.TPESampler(seed=SEED),
+    }
     study = optuna.create_study(storage=url, study_name="study", sampler=InterleavedSampler(arms))
     study.optimize(
         lambda trial: bowl(trial) + trial.suggest_float(NAME, 0, 1),

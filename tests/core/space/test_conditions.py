@@ -4,9 +4,10 @@ import pytest
 from optuna_contraction.core.space.axis import Axis
 from optuna_contraction.core.space.conditions import learn_conditions
 from optuna_contraction.core.space.domain import Domain
+from tests.helpers import SEED
 
 AXES = (Axis.choices(3), Axis.choices(2), Axis(1, 4, step=1.0), Axis(0, 1), Axis(0, 1))
-POINTS = Domain(AXES).snap(np.random.default_rng(0).random((400, 5)))
+POINTS = Domain(AXES).snap(np.random.default_rng(SEED).random((400, 5)))
 
 
 @pytest.mark.parametrize(

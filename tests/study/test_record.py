@@ -8,7 +8,7 @@ import pytest
 
 from optuna_contraction import get_contraction
 from optuna_contraction.study import record
-from tests.helpers import bowl, copy_of, records_of, run
+from tests.helpers import SEED, bowl, copy_of, records_of, run
 
 
 @pytest.fixture(scope="module")
@@ -47,7 +47,7 @@ def test_the_largest_records_stay_under_16_kb(dim, method):
     def constraints(trial):
         return [trial.params[f"x{i}"] - 0.8 for i in range(6)]
 
-    sampler = optuna.samplers.RandomSampler(0)
+    sampler = optuna.samplers.RandomSampler(SEED)
     study = optuna.create_study(sampler=sampler)
     study.optimize(objective, n_trials=400)
     study = copy_of(

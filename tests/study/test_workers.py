@@ -2,21 +2,20 @@ import subprocess
 import sys
 
 import numpy as np
-import optuna
 import pytest
 from optuna.trial import TrialState
 from scipy.spatial.distance import pdist
 
-from optuna_contraction import ContractionSampler, get_contraction
+from optuna_contraction import get_contraction
 from optuna_contraction.study import record
 from optuna_contraction.study.history import History
-from tests.helpers import bowl, copy_of, n_distinct, run, xy
+from tests.helpers import SEED, bowl, copy_of, median, median_best, n_distinct, run, runs, xy
 from tests.servers import KINDS, connect
 
 WORKER = """
 import sys, time
 import optuna
-from tests.helpers import ContractionSampler, bowl
+from tests.helpers import SEED, ContractionSampler, bowl
 from tests.servers import connect
 
 def hang(trial):
@@ -25,7 +24,7 @@ def hang(trial):
     time.sleep(120)
 
 optuna.logging.set_verbosity(optuna.logging.ERROR)
-storage, sampler = connect(sys.argv[1]), ContractionSampler(seed=0)
+storage, sampler = connect(sys.argv[1]), ContractionSampler(seed=SEED)
 study = optuna.load_study(study_name="study", storage=storage, sampler=sampler)
 study.optimize(hang if sys.argv[2] == "hang" else bowl, n_trials=22)
 """
@@ -33,13 +32,12 @@ study.optimize(hang if sys.argv[2] == "hang" else bowl, n_trials=22)
 
 @pytest.mark.parametrize("method", ["adaptive", "paper"])
 def test_pending_trials_repel_a_batch(method):
-    study = run(bowl, 8, method=method)
-    assert pdist([xy(study.ask()) for _ in range(10)]).min() > 0.01
+    studies = runs(bowl, 8, method=method)
+    assert median(pdist([xy(s.ask()) for _ in range(10)]).min() for s in studies) > 0.01
 
 
 def test_a_batch_before_any_result_is_spread_out():
-    study = optuna.create_study(sampler=ContractionSampler(seed=0))
-    assert pdist([xy(study.ask()) for _ in range(16)]).min() > 0.1
+    assert median(pdist([xy(s.ask()) for _ in range(16)]).min() for s in runs(bowl, 0)) > 0.1
 
 
 def test_a_batch_on_a_grid_has_no_repeats_in_any_order():
@@ -53,12 +51,12 @@ def test_a_batch_on_a_grid_has_no_repeats_in_any_order():
 
 
 def test_trials_told_in_batches_and_out_of_order_converge():
-    study = optuna.create_study(sampler=ContractionSampler(seed=0))
-    for _ in range(9):
+    studies = runs(bowl, 0)
+    for study in studies * 9:
         batch = [(trial := study.ask(), bowl(trial)) for _ in range(8)]
         for trial, value in reversed(batch):
             study.tell(trial, value)
-    assert study.best_value < 1e-5
+    assert median_best(studies) < 1e-5
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -91,7 +89,7 @@ def test_two_workers_that_cut_at_once_end_on_one_chain():
     number = get_contraction(run(bowl, 40)).stages[0].trial_number
     study = run(bowl, number)
     # Each worker proposes in a copy of the study, so neither sees the other's record.
-    first, second = copy_of(study), copy_of(study, seed=1)
+    first, second = copy_of(study), copy_of(study, seed=SEED + 1)
     second.tell(second.ask(), state=TrialState.FAIL)
     for worker in (first, second):
         worker.optimize(bowl, n_trials=1)
@@ -118,12 +116,13 @@ def test_a_record_that_is_read_before_the_trials_it_names_is_kept():
 
 
 def test_dead_workers_trials_do_not_hold_the_search_back():
-    study = run(bowl, 6)
-    for _ in range(8):
-        xy(study.ask())
-    study.ask()
-    study.optimize(bowl, n_trials=50)
-    assert study.best_value < 1e-6
+    studies = runs(bowl, 6)
+    for study in studies:
+        for _ in range(8):
+            xy(study.ask())
+        study.ask()
+        study.optimize(bowl, n_trials=50)
+    assert median_best(studies) < 1e-6
 
 
 @pytest.mark.parametrize("grid", [False, True])

@@ -17,11 +17,12 @@ from optuna_contraction.core.gp.posterior import Data
 from optuna_contraction.core.gp.surrogate import Surrogate
 from optuna_contraction.core.gp.warp import Warp
 from optuna_contraction.core.policies.adaptive import tuning
+from tests.helpers import SEED
 
 pytestmark = pytest.mark.usefixtures("one_thread")
 
 AXES = np.arange(3)
-RNG = np.random.default_rng(0)
+RNG = np.random.default_rng(SEED)
 X, QUERIES = RNG.random((30, 3)), RNG.random((12, 3))
 Y = np.sin(4 * X[:, 0]) + X[:, 1] * X[:, 2]
 SCALES = np.array([2.0, 0.7, 1.3])
@@ -64,7 +65,7 @@ def test_the_separable_term_is_a_sum_over_axes():
 
 
 def test_the_papers_fit_is_as_likely_as_scikit_learns():
-    y = Y + 0.05 * np.random.default_rng(1).standard_normal(len(Y))
+    y = Y + 0.05 * np.random.default_rng(SEED + 1).standard_normal(len(Y))
     model = Surrogate(X, y, fit_isotropic(Data(X - X[0], y, AXES), None), X[0], AXES)
     reference = GaussianProcessRegressor(1.0 * sk.RBF() + sk.WhiteKernel(0.01))
     reference.fit(X, model.targets - model.prior_mean)
@@ -141,7 +142,7 @@ def test_the_warp_inverts(strength):
 
 @pytest.mark.parametrize(("direction", "rotated"), [((1, 1, 0), True), ((1, 0, 0), False)])
 def test_the_frame_rotates_only_on_evidence(direction, rotated):
-    x = np.random.default_rng(2).random((50, 3))
+    x = np.random.default_rng(SEED + 2).random((50, 3))
     data, fits = Data(x - x[0], np.sin(5 * x @ direction) + 0.1 * x[:, 2], AXES), []
     for turn in range(8):
         fits = [fit_flexible(data, fits, tuning.PRIOR, tuning.EFFORT, 3, turn)]

@@ -6,7 +6,7 @@ import pytest
 
 from optuna_contraction import ContractionSampler
 from optuna_contraction.core.policies.options import Options
-from tests.helpers import bowl
+from tests.helpers import SEED, bowl
 
 
 @pytest.mark.parametrize(
@@ -62,7 +62,7 @@ def test_failure_probability_meets_the_union_bound(count):
 
 def test_a_schedule_that_goes_wrong_later_reaches_the_user():
     study = optuna.create_study(
-        sampler=ContractionSampler(seed=0, percentile=lambda k: 50 - 20 * k)
+        sampler=ContractionSampler(seed=SEED, percentile=lambda k: 50 - 20 * k)
     )
     with pytest.raises(ValueError, match=r"`percentile`.*k=3"):
         study.optimize(bowl, n_trials=150)

@@ -4,11 +4,9 @@ import pytest
 
 from benchmarks import functions
 from optuna_contraction import get_contraction
-from optuna_contraction.core.sets.category import diagnose
-from optuna_contraction.core.sets.cut import CutSummary
 from optuna_contraction.core.sets.region import Region
 from optuna_contraction.report.snapshot import Snapshot
-from tests.helpers import bowl, run
+from tests.helpers import SEED, bowl, run
 
 
 def mixed(trial):
@@ -32,7 +30,7 @@ def study():
 def test_volumes_agree_with_counting(objective, n_trials):
     study = run(objective, n_trials, percentile=85)  # Shallow cuts, so that several can be counted.
     region = Snapshot(study).region
-    points = np.random.default_rng(5).random((600_000, region.domain.dim))
+    points = np.random.default_rng(SEED + 5).random((600_000, region.domain.dim))
     volumes = [stage.volume for stage in get_contraction(study).stages]
     compared = []
     for cut, volume in zip(region.cuts, volumes, strict=True):
@@ -43,18 +41,10 @@ def test_volumes_agree_with_counting(objective, n_trials):
     assert min(compared) < 0.02
 
 
-def test_a_tiny_volume_agrees_with_the_ball_that_it_is():
-    function = functions.Function(lambda x: ((x - 0.4) ** 2).sum(), [(0, 1)] * 5)
-    stage = get_contraction(run(function, 150, max_contractions=5)).stages[-1]
-    ball = 8 * np.pi**2 / 15 * stage.threshold**2.5
-    assert ball < 1e-6
-    assert ball / 3 < stage.volume < ball * 3
-
-
 def test_samples_lie_in_the_set_and_in_its_distributions(study):
     contraction = get_contraction(study)
-    samples, distributions = contraction.sample(50, seed=0), contraction.distributions()
-    assert samples == contraction.sample(50, seed=0) != contraction.sample(50, seed=1)
+    samples, distributions = contraction.sample(50, seed=SEED), contraction.distributions()
+    assert samples == contraction.sample(50, seed=SEED) != contraction.sample(50, seed=SEED + 1)
     assert contraction.sample(0) == []
     for params in [*samples, study.best_params]:
         assert contraction.contains(params)
@@ -80,7 +70,7 @@ def test_a_freshly_loaded_study_reports_the_same_and_is_not_changed(tmp_path):
     before = path.read_bytes()
     loaded = get_contraction(optuna.load_study(study_name="study", storage=f"sqlite:///{path}"))
     assert live.stages
-    for view in (str, lambda c: (c.stages, c.basins(), c.distributions(), c.sample(5, seed=0))):
+    for view in (str, lambda c: (c.stages, c.basins(), c.distributions(), c.sample(5, seed=SEED))):
         assert view(loaded) == view(live)
     assert path.read_bytes() == before
 
@@ -88,7 +78,7 @@ def test_a_freshly_loaded_study_reports_the_same_and_is_not_changed(tmp_path):
 def test_the_gap_bound_holds_on_a_smooth_function():
     study = run(functions.QUADRATIC, 50, method="paper", percentile=25, max_contractions=3)
     contraction = get_contraction(study)
-    gaps = [functions.QUADRATIC.gap([p["x0"], p["x1"]]) for p in contraction.sample(300, seed=0)]
+    gaps = [functions.QUADRATIC.gap([p["x0"], p["x1"]]) for p in contraction.sample(300, seed=SEED)]
     stage = contraction.stages[-1]
     assert stage.gap_bound / 5 < max(gaps) <= stage.gap_bound * 1.001
     first, values = contraction.stages[0], [trial.value for trial in study.trials]
@@ -117,21 +107,6 @@ def test_untested_cuts_and_reopenings_are_shown():
     assert "Reopened" in str(contraction)
 
 
-@pytest.mark.parametrize("method", ["adaptive", "paper"])
-@pytest.mark.parametrize(
-    ("function", "category"),
-    [(functions.WHITE_NOISE, "noncontractible"), (functions.QUADRATIC, "logarithmic")],
-)
-def test_category(function, category, method):
-    assert get_contraction(run(function, 80, method=method)).category == category
-
-
-def test_growing_stages_are_polynomial():
-    cuts = [CutSummary(10 * 2**k, 0.5**k, 0.0, True, None, None) for k in range(5)]
-    assert diagnose(cuts, 300, 2) == "polynomial"
-    assert diagnose(cuts[:2], 30, 2) == "undetermined"
-
-
 def test_a_study_without_cuts_says_so():
     empty, foreign = optuna.create_study(), optuna.create_study()
     foreign.optimize(bowl, n_trials=5)
@@ -146,9 +121,3 @@ def test_a_study_without_cuts_says_so():
     assert len(contraction.sample(3)) == 3
     with pytest.raises(ValueError, match="no trial"):
         get_contraction(empty).sample(1)
-
-
-def test_noise_that_passes_a_lenient_test_is_still_noncontractible():
-    contraction = get_contraction(run(functions.WHITE_NOISE, 100, method="paper", confidence=1.5))
-    assert len(contraction.stages) >= 3
-    assert contraction.category == "noncontractible"

@@ -1,0 +1,55 @@
+import numpy as np
+import pytest
+
+from benchmarks import functions
+from optuna_contraction import get_contraction
+from tests.helpers import SEED, bowl, median_best, records_of, run, runs
+
+
+@pytest.mark.parametrize("method", ["adaptive", "paper"])
+def test_a_lower_percentile_cuts_deeper(method):
+    def first_volume(percentile):
+        study = run(bowl, 50, method=method, percentile=percentile, confidence=1)
+        return get_contraction(study).stages[0].volume
+
+    assert first_volume(30) < first_volume(90)
+
+
+@pytest.mark.parametrize("limit", [0, 2])
+def test_the_default_keeps_to_max_contractions(limit):
+    study = run(bowl, 60, max_contractions=limit)
+    contraction = get_contraction(study)
+    assert len(contraction.stages) == limit
+    start = max((stage.trial_number for stage in contraction.stages), default=0)
+    assert all(contraction.contains(trial.params) for trial in study.trials[start:])
+    assert study.best_value < 1e-6
+
+
+def test_the_default_follows_n_explore_and_min_rounds():
+    def n_farthest(study):
+        return sum(entry["kind"] == "farthest" for entry in records_of(study))
+
+    function = functions.rosenbrock(3)
+    plain = run(function, 70)
+    assert n_farthest(run(function, 70, n_explore=4)) > 2 * n_farthest(plain) > 0
+    cuts = [s.trial_number for s in get_contraction(run(function, 120, min_rounds=2)).stages]
+    assert min(np.diff(cuts)) >= 2 * 10
+
+
+@pytest.mark.parametrize(
+    ("function", "n_trials", "gap"),
+    [
+        (functions.BRANIN, 60, 1e-7),
+        (functions.DECEPTIVE, 150, 1e-2),
+        (functions.sin2(-4.3), 150, 5e-2),
+        (functions.rosenbrock(4), 200, 1e-4),
+    ],
+)
+def test_the_default_finds_the_global_minimum(function, n_trials, gap):
+    assert median_best(runs(function, n_trials)) < gap
+
+
+def test_the_default_solves_a_rotated_ill_conditioned_bowl():
+    frame = np.linalg.qr(np.random.default_rng(SEED).random((4, 4)))[0] * [1, 10, 100, 300]
+    function = functions.Function(lambda x: (((x - 0.3) @ frame) ** 2).sum() ** 0.8, [(-1, 1)] * 4)
+    assert median_best(runs(function, 160)) < 1e-4

@@ -1,0 +1,70 @@
+"""The estimators, on sets whose shape is known exactly."""
+
+import math
+from dataclasses import dataclass
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from scipy.spatial.distance import cdist
+
+from optuna_contraction.core.sets.measure import measure, mixed
+from optuna_contraction.core.sets.pieces import piece_labels
+from optuna_contraction.core.sets.region import Region
+from optuna_contraction.core.space.axis import Axis
+from optuna_contraction.core.space.domain import Domain
+from tests.helpers import SEED
+
+pytestmark = pytest.mark.usefixtures("one_thread")
+
+
+@dataclass
+class Balls:
+    """A cut that keeps a union of balls."""
+
+    centres: np.ndarray
+    radius: float
+    models = SimpleNamespace(objective=SimpleNamespace(whiten=lambda features: features))
+
+    def excess(self, features):
+        return cdist(features, self.centres).min(axis=1) - self.radius
+
+    def keeps(self, features):
+        return self.excess(features) <= 0
+
+
+def region_of(centres, *radii):
+    return Region(Domain((Axis(0, 1),) * centres.shape[1]), tuple(Balls(centres, r) for r in radii))
+
+
+@pytest.mark.parametrize(("dim", "radius"), [(2, 1e-6), (5, 7e-4), (12, 0.05)])
+def test_a_tiny_volume_agrees_with_the_ball_that_it_is(dim, radius):
+    centre = np.full((1, dim), 0.4)
+    region = region_of(centre, 0.3, radius)
+    ball = math.pi ** (dim / 2) / math.gamma(dim / 2 + 1) * radius**dim
+    rngs = [np.random.default_rng(SEED + k) for k in range(9)]
+    errors = np.log([measure(region, centre, rng)[-1].volume / ball for rng in rngs])
+    assert ball < 1e-11
+    # One estimate scatters by a factor of about 1.5, so their mean shows a bias.
+    assert abs(errors.mean()) < math.log(2)
+    assert errors.std() < math.log(2.2)
+
+
+@pytest.mark.parametrize("n_starts", [2, 300])
+def test_mixing_parts_the_copies_and_stays_inside(n_starts):
+    rng, region = np.random.default_rng(SEED), region_of(np.full((1, 3), 0.5), 0.2)
+    points = rng.random((20_000, 3))
+    moved = mixed(points[region.contains(points)][:n_starts], 3000, region.contains, rng)
+    assert region.contains(moved).all()
+    assert len(np.unique(moved, axis=0)) > 2000
+    if n_starts > 2:  # Half of a ball's volume lies within 0.79 of its radius.
+        inner = np.linalg.norm(moved - 0.5, axis=1) < 0.2 * 0.5 ** (1 / 3)
+        assert inner.mean() == pytest.approx(0.5, abs=0.1)
+
+
+@pytest.mark.parametrize(("radius", "n_pieces"), [(0.1, 3), (0.16, 2), (0.3, 1)])
+def test_balls_that_overlap_are_one_piece(radius, n_pieces):
+    centres = np.array([[0.2, 0.2], [0.5, 0.2], [0.5, 0.7]])
+    region, points = region_of(centres, radius), np.random.default_rng(SEED).random((4000, 2))
+    labels = piece_labels(region, np.vstack([centres, points[region.contains(points)][:400]]))
+    assert len(set(labels[:3])) == len(set(labels)) == n_pieces

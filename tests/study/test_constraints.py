@@ -1,0 +1,54 @@
+import math
+
+import pytest
+from optuna.trial import Trial
+
+from optuna_contraction import get_contraction
+from tests.helpers import bowl, distance, median, runs, xy
+
+
+def constrained(constraints, n_trials, style, **options):
+    if style == "function":
+        return runs(bowl, n_trials, constraints_func=lambda t: constraints(**t.params), **options)
+    if not hasattr(Trial, "set_constraint"):
+        pytest.skip("this Optuna has no Trial.set_constraint")
+
+    def objective(trial):
+        for i, value in enumerate(constraints(*xy(trial))):
+            trial.set_constraint(f"limit {i}", value)
+        return bowl(trial)
+
+    return runs(objective, n_trials, **options)
+
+
+@pytest.mark.parametrize("style", ["function", "set_constraint"])
+@pytest.mark.parametrize(
+    ("constraints", "optimum"),
+    [
+        (lambda x, y: [x], (0.0, -0.4)),
+        (lambda x, y: [x - 0.2, 0.3 - y], (0.2, 0.3)),
+        (lambda x, y: [math.hypot(x + 1.5, y + 0.4) - 0.1], (-1.4, -0.4)),
+        (lambda x, y: [0.25 - (x - 0.9) ** 2 - (y + 0.4) ** 2], (0.4, -0.4)),
+        (lambda x, y: [y - 3, y - 2.5, y - 1, y, x - 1, x], (0.0, -0.4)),
+    ],
+    ids=["boundary", "corner", "nothing feasible at first", "nonconvex", "many"],
+)
+def test_the_set_contracts_to_the_feasible_optimum(constraints, optimum, style):
+    contractions = [get_contraction(study) for study in constrained(constraints, 70, style)]
+    bests = [contraction.basins()[0].params for contraction in contractions]
+    assert all(max(constraints(**best)) <= 0 for best in bests)
+    assert median(distance(best, *optimum) for best in bests) < 0.02
+    assert median(c.stages[-1].volume if c.stages else 1.0 for c in contractions) < 0.05
+    assert not median(c.contains({"x": 0.7, "y": -0.4}) for c in contractions)
+
+
+def test_a_constraint_that_is_only_a_flag():
+    studies = constrained(lambda x, y: [float(x > 0.3)], 80, "function")
+    assert median(distance(get_contraction(s).basins()[0].params, 0.3, -0.4) for s in studies) < 0.1
+
+
+def test_the_paper_method_takes_constraints():
+    studies = constrained(lambda x, y: [x], 70, "function", method="paper")
+    assert (
+        median(distance(get_contraction(s).basins()[0].params, 0.0, -0.4) for s in studies) < 0.02
+    )

@@ -1,0 +1,163 @@
+"""Histories and values: foreign trials, failures, scale and noise."""
+
+import math
+
+import numpy as np
+import optuna
+import pytest
+from optuna.trial import TrialState
+
+from optuna_contraction import ContractionSampler, get_contraction
+from tests.helpers import (
+    SEED,
+    Crash,
+    bowl,
+    distance,
+    median,
+    median_best,
+    n_distinct,
+    records_of,
+    retry,
+    run,
+    runs,
+    share,
+    xy,
+)
+
+
+def test_a_foreign_history_is_used_at_once():
+    study = optuna.create_study(sampler=optuna.samplers.RandomSampler(SEED))
+    study.optimize(bowl, n_trials=3000)
+    foreign = study.best_value
+    study.sampler = ContractionSampler(seed=SEED)
+    study.optimize(bowl, n_trials=25)
+    assert study.best_value < foreign / 100
+    assert get_contraction(study).stages
+    assert max(len(r["decision"]["trials"]) for r in records_of(study) if "decision" in r) < 150
+
+
+@pytest.mark.filterwarnings("ignore:Fixed parameter")
+def test_enqueued_trials_are_used_whole_partly_or_out_of_range():
+    def objective(trial):
+        x, y = xy(trial)
+        return min((y - x / 2) ** 2 + x**2, 50.0)
+
+    study = optuna.create_study(sampler=ContractionSampler(seed=SEED))
+    for params in ({"x": 0.1, "y": 0.1}, {"x": 3.0, "y": 0.0}, {"y": math.inf}, {"unknown": 1}):
+        study.enqueue_trial(params)
+    study.optimize(objective, n_trials=30)
+    assert {0, 1} <= set(
+        next(r for r in records_of(study) if "decision" in r)["decision"]["trials"]
+    )
+    assert study.best_value < 1e-6
+    study.enqueue_trial({"x": 1.0})
+    study.optimize(objective, n_trials=1)
+    assert study.trials[-1].params == {"x": 1.0, "y": pytest.approx(0.5, abs=0.2)}
+
+
+def test_a_retry_is_an_observation_and_its_copied_record_is_ignored():
+    study = run(bowl, 30)
+    stages = get_contraction(study).stages
+    cutter = study.trials[stages[0].trial_number]
+    retry(study, cutter)
+    study.optimize(bowl, n_trials=1)
+    assert study.trials[30].params == cutter.params
+    assert [s.trial_number for s in get_contraction(study).stages] == [
+        s.trial_number for s in stages
+    ]
+    study.optimize(bowl, n_trials=15)
+    assert study.best_value < 1e-6
+
+
+def crash():
+    raise Crash
+
+
+@pytest.mark.parametrize(
+    "bad", [crash, lambda: math.nan, lambda: math.inf, lambda: 1e12, lambda: 1e308]
+)
+def test_it_learns_where_trials_go_wrong(bad):
+    studies = runs(lambda trial: bad() if sum(xy(trial)) > 0.6 else bowl(trial), 60)
+    assert median_best(studies) < 1e-4
+    assert np.mean([sum(t.params.values()) > 0.6 for s in studies for t in s.trials[20:]]) < 0.2
+
+
+def test_a_failure_before_the_last_parameter_teaches_it_too():
+    def objective(trial):
+        return crash() if trial.suggest_float("x", -2, 2) > 1 else bowl(trial)
+
+    studies = runs(objective, 60)
+    assert median_best(studies) < 1e-4
+    assert median(share(study.trials[20:], TrialState.FAIL) for study in studies) < 0.2
+
+
+def test_failures_at_random_do_not_stop_it():
+    rng = np.random.default_rng(SEED)
+    assert (
+        median_best(runs(lambda t: (bowl(t), crash() if rng.random() < 0.3 else 0)[0], 80)) < 1e-4
+    )
+
+
+def test_it_goes_on_when_everything_fails():
+    assert n_distinct(run(lambda trial: (xy(trial), crash()), 20).trials) == 20
+
+
+@pytest.mark.parametrize(("scale", "offset"), [(1e-200, 0), (1e200, 0), (1, 1e9), (1e-6, -1)])
+def test_units_and_offsets_do_not_blind_it(scale, offset):
+    studies = runs(lambda t: scale * bowl(t) + offset, 40)
+    assert median(distance(study.best_params) for study in studies) < 5e-3
+
+
+@pytest.mark.parametrize("value", [0.0, 3.0, math.inf, -math.inf])
+def test_a_constant_objective_is_explored_and_not_cut(value):
+    study = run(lambda trial: (xy(trial), value)[1], 40)
+    quadrants = {(t.params["x"] > 0, t.params["y"] > 0) for t in study.trials[20:]}
+    assert (n_distinct(study.trials), len(quadrants)) == (40, 4)
+    assert not get_contraction(study).stages
+
+
+def test_plateaus():
+    assert median_best(runs(lambda trial: math.floor(30 * bowl(trial)), 40)) == 0
+    assert median_best(runs(lambda trial: min(bowl(trial), 0.3), 80)) < 1e-3
+
+
+@pytest.mark.parametrize("noise", [0.0, 0.02])
+def test_one_lucky_value_does_not_trap_it(noise):
+    rng, distances = np.random.default_rng(SEED), []
+    for study in runs(bowl, 2):
+        study.enqueue_trial({"x": -0.9, "y": 0.8})
+        study.optimize(lambda t: bowl(t) + noise * rng.normal() - 10 * (t.number == 2), 98)
+        deep = [t for t in study.trials[40:] if t.user_attrs["contraction_kind"] != "audit"]
+        distances.append(median(distance(trial.params) for trial in deep))
+    assert median(distances) < 0.2
+
+
+@pytest.mark.parametrize("method", ["adaptive", "paper"])
+def test_it_does_not_contract_below_the_noise(method):
+    rng = np.random.default_rng(SEED)
+    studies = runs(lambda t: bowl(t) + 0.05 * rng.normal(), 160, method=method)
+    contractions = [get_contraction(study) for study in studies]
+    assert median(c.contains({"x": 0.7, "y": -0.4}) for c in contractions)
+    volume = median(c.stages[-1].volume if c.stages else 1.0 for c in contractions)
+    # Within this share of the space the function rises by less than half the noise.
+    assert np.pi * 0.025 / np.sqrt(2) / 16 < volume < 0.6
+
+
+def test_a_narrow_well_in_a_plateau_is_not_taken_for_luck():
+    def objective(trial):
+        return min(200 * bowl(trial), 1.0)
+
+    studies = runs(objective, 30)
+    for study in studies:
+        study.enqueue_trial({"x": 0.74, "y": -0.39})
+        study.optimize(objective, n_trials=50)
+    assert median_best(studies) < 0.01
+
+
+def test_an_added_trial_whose_parameter_was_of_another_kind():
+    study = optuna.create_study(sampler=ContractionSampler(seed=SEED))
+    old = {"x": optuna.distributions.CategoricalDistribution(["auto"])}
+    study.optimize(bowl, n_trials=3)
+    study.add_trial(optuna.create_trial(params={"x": "auto"}, distributions=old, value=9.0))
+    study.optimize(bowl, n_trials=35)
+    assert study.best_value < 1e-3
