@@ -66,11 +66,11 @@ def _load(location: str, name: str) -> optuna.Study:
 def _open(location: str) -> BaseStorage:
     """Opens a storage without creating a file or a table, as Optuna's own classes would."""
     if "://" in location:
-        url = sqlalchemy.engine.make_url(location)
+        url = sqlalchemy.make_url(location)
         if url.get_backend_name() == "sqlite" and "uri" not in url.query:
             _kind_of(Path(url.database or ""))
     elif (kind := _kind_of(Path(location))) == "sqlite":
-        url = sqlalchemy.engine.URL.create("sqlite", database=location)
+        url = sqlalchemy.URL.create("sqlite", database=location)
     elif kind == "journal":
         try:
             return JournalStorage(JournalFileBackend(location))

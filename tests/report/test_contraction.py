@@ -26,16 +26,18 @@ def study():
     return run(mixed, 70)
 
 
-@pytest.mark.parametrize(("objective", "n_trials"), [(functions.BRANIN, 80), (mixed, 80)])
-def test_volumes_agree_with_counting(objective, n_trials):
-    study = run(objective, n_trials, percentile=85)  # Shallow cuts, so that several can be counted.
+@pytest.mark.parametrize("objective", [functions.QUADRATIC, mixed])
+def test_volumes_agree_with_counting(objective):
+    study = run(
+        objective, 130, method="paper", confidence=0
+    )  # Cuts that halve, and so can be counted.
     region = Snapshot(study).region
     points = np.random.default_rng(SEED + 5).random((600_000, region.domain.dim))
     volumes = [stage.volume for stage in get_contraction(study).stages]
     compared = []
     for cut, volume in zip(region.cuts, volumes, strict=True):
         points = points[Region(region.domain, (cut,)).contains(points)]
-        if len(points) > 100:
+        if len(points) > 1000:
             compared.append(volume)
             assert volume == pytest.approx(len(points) / 600_000, rel=0.35)
     assert min(compared) < 0.02

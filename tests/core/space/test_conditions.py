@@ -7,7 +7,7 @@ from optuna_contraction.core.space.domain import Domain
 from tests.helpers import SEED
 
 AXES = (Axis.choices(3), Axis.choices(2), Axis(1, 4, step=1.0), Axis(0, 1), Axis(0, 1))
-POINTS = Domain(AXES).snap(np.random.default_rng(SEED).random((400, 5)))
+POINTS = Domain(AXES).snap(np.random.default_rng(SEED).random((2000, 5)))
 
 
 @pytest.mark.parametrize(
@@ -21,11 +21,11 @@ POINTS = Domain(AXES).snap(np.random.default_rng(SEED).random((400, 5)))
     ids=["two choices", "a count", "two parents", "a float"],
 )
 def test_a_learnt_condition_predicts_new_points(rule):
-    seen = POINTS[:200].copy()
+    seen = POINTS[:1000].copy()
     seen[~rule(seen), 4] = np.nan
     conditions, outdated = learn_conditions(AXES, seen)
-    predicted = ~np.isnan(Domain(AXES, conditions).deactivate(POINTS[200:])[:, 4])
-    assert (predicted == rule(POINTS[200:])).mean() > 0.98
+    predicted = ~np.isnan(Domain(AXES, conditions).deactivate(POINTS[1000:])[:, 4])
+    assert (predicted == rule(POINTS[1000:])).mean() > 0.98
     assert not outdated.any()
 
 
