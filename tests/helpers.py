@@ -95,3 +95,12 @@ def retry(study, trial):
     """Enqueues a trial again as Optuna does after a lost heartbeat, with all its attributes."""
     callback = getattr(optuna.storages, "RetryHeartbeatStaleTrialCallback", None)
     (callback or optuna.storages.RetryFailedTrialCallback)()(study, trial)
+
+
+def stored_study(name):
+    """A study of the first release, which no change of the sampler or of a seed can alter."""
+    journal = optuna.storages.journal.JournalFileBackend(str(DATA / "format-1.log"))
+    storage = optuna.storages.JournalStorage(journal)
+    study = optuna.create_study()
+    study.add_trials(optuna.load_study(study_name=name, storage=storage).trials)
+    return study

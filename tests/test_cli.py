@@ -5,7 +5,7 @@ import pytest
 
 from optuna_contraction import get_contraction
 from optuna_contraction.cli import main
-from tests.helpers import bowl, run
+from tests.helpers import DATA, bowl, run
 from tests.servers import connect
 
 
@@ -66,3 +66,17 @@ def test_the_page_never_overwrites_a_storage(tmp_path):
     )
     assert (result.returncode, path.read_bytes()) == (1, before)
     assert b"left as it is" in result.stderr
+
+
+def test_the_storage_defaults_to_optunas_variable(tmp_path, monkeypatch, capsys):
+    monkeypatch.delenv("OPTUNA_STORAGE", raising=False)
+    with pytest.raises(SystemExit):
+        main(["report", "--study-name", "paper"])
+    assert "--storage" in capsys.readouterr().err
+    monkeypatch.setenv("OPTUNA_STORAGE", str(DATA / "format-1.log"))
+    assert main(["report", "--study-name", "other"]) == 1
+    assert "['adaptive', 'paper']" in capsys.readouterr().err
+    page = tmp_path / "report.html"
+    page.write_text("last week's report")
+    assert main(["report", "--study-name", "adaptive", "--html", str(page)]) == 0
+    assert page.read_text(encoding="utf-8").count("<html") == 1

@@ -35,7 +35,7 @@ def test_compare_reseeds_sampler_objects():
 def test_only_feasible_completed_trials_count():
     class Constrained(RandomSampler):
         def after_trial(self, study, trial, state, values):
-            _optuna.store_constraints(lambda t: [-1.0, 0.5 - t.params["x"]], study, trial, state)
+            _optuna.store_constraints(lambda t: [0.0, 0.5 - t.params["x"]], study, trial, state)
 
     def objective(trial):
         x, _ = xy(trial)
@@ -70,3 +70,39 @@ def test_a_wrong_argument_is_named_and_the_log_level_restored(arguments, words):
         assert optuna.logging.get_verbosity() == optuna.logging.INFO
     finally:
         optuna.logging.set_verbosity(optuna.logging.ERROR)
+
+
+def test_the_table_and_the_plot_of_known_runs():
+    values = iter([-9, -4, -3, -8, -2, -2, -7, -7, -1])  # Three runs of three trials.
+    result = compare(
+        lambda t: next(values),
+        {"a": RandomSampler},
+        3,
+        3,
+        direction="maximize",
+        target=-2,
+        show_progress_bar=False,
+    )
+    (row,) = result.rows
+    assert (row.median, row.quartiles, row.trials_to_target, row.n_reached) == (
+        -2,
+        (-2.5, -1.5),
+        3,
+        2,
+    )
+    cells = str(result).splitlines()[1].split()
+    assert cells == [
+        "a",
+        "-2",
+        "-2.5",
+        "to",
+        "-1.5",
+        "3",
+        "2/3",
+        f"{1e3 * row.seconds_per_trial:.1f}",
+    ]
+    total = sum(study.sampler._seconds["a"] for study in result.studies)
+    assert 9 * row.seconds_per_trial == pytest.approx(total)
+    band, line = result.plot().data
+    assert (line.x, line.y) == ((1, 2, 3), (-8, -4, -2))
+    assert (band.x, band.y) == ((1, 2, 3, 3, 2, 1), (-7.5, -3, -1.5, -2.5, -5.5, -8.5))

@@ -108,3 +108,12 @@ def test_an_isolated_arm_can_stop_the_study():
     grid = optuna.samplers.GridSampler({"x": [0.0, 1.0], "y": [0.0]})
     study = study_of(InterleavedSampler({"grid": grid, "random": RandomSampler(SEED)}), 20)
     assert len(study.trials) == 3
+
+
+def test_an_arm_that_edits_its_copies_of_trials_changes_nothing():
+    class Careless(RandomSampler):
+        def before_trial(self, study, trial):
+            for copy in study.get_trials():
+                copy.params.clear()
+
+    assert all(t.params for t in study_of(InterleavedSampler({"a": Careless()}), 3).trials)

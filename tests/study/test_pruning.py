@@ -39,21 +39,32 @@ def test_pruned_trials_without_a_value_mark_a_poor_region():
     assert median(share(study.trials[20:], TrialState.PRUNED) for study in studies) < 0.2
 
 
+def at_step_3(number, then, finally_=None, sign=1):
+    state = TrialState.PRUNED if finally_ is None else TrialState.COMPLETE
+    value = None if finally_ is None else sign * finally_
+    frozen = optuna.create_trial(state=state, value=value, intermediate_values={3: sign * then})
+    frozen.number = number
+    return frozen
+
+
 @pytest.mark.parametrize("sign", [1, -1], ids=["minimize", "maximize"])
 def test_a_forecast_is_as_far_behind_at_the_end_as_at_the_pruning(sign):
-    def trial(number, then, finally_=None):
-        state = TrialState.PRUNED if finally_ is None else TrialState.COMPLETE
-        value = None if finally_ is None else sign * finally_
-        frozen = optuna.create_trial(state=state, value=value, intermediate_values={3: sign * then})
-        frozen.number = number
-        return frozen
-
     forecaster = Forecaster(sign)
     for arguments in [(0, 10.0, 1.0), (1, 30.0, 3.0), (2, 50.0), (3, math.inf)]:
-        forecaster.add(trial(*arguments))
+        forecaster.add(at_step_3(*arguments, sign=sign))
     ((numbers, forecasts),) = forecaster.forecasts()
     assert numbers == [2, 3]
     np.testing.assert_allclose(forecasts, [5.0, math.nan])
+
+
+@pytest.mark.parametrize("thens", [[], [10.0], [10.0, 10.0], [10.0, math.nan]])
+def test_no_forecast_without_two_completed_curves_that_differ(thens):
+    forecaster = Forecaster(1.0)
+    for number, then in enumerate(thens):
+        forecaster.add(at_step_3(number, then, float(number)))
+    forecaster.add(at_step_3(9, 20.0))
+    ((_, forecasts),) = forecaster.forecasts()
+    assert np.isnan(forecasts).all()
 
 
 def test_maximising_with_a_pruner_mirrors_minimising():

@@ -3,13 +3,15 @@ import optuna
 import pytest
 
 from optuna_contraction import get_contraction
+from optuna_contraction.report.text import describe_range
 from optuna_contraction.visualization import (
+    DashboardCallback,
     plot_comparison,
     plot_contraction,
     plot_ranges,
     plot_stages,
 )
-from tests.helpers import bowl, run
+from tests.helpers import bowl, run, stored_study
 
 MARKUP = "<b>kind</b> $x$"
 
@@ -68,6 +70,7 @@ def test_the_last_bar_is_the_surviving_range(study):
     bar = [trace for trace in plot_ranges(study, ["x"]).data if trace.type == "bar"][-1]
     left = get_contraction(study).distributions()["x"]
     assert (4 * bar.base[0] - 2, 4 * bar.x[0]) == pytest.approx((left.low, left.high - left.low))
+    assert left.low < study.best_params["x"] < left.high
 
 
 @pytest.mark.parametrize("params", [["z", "x"], ["x", "x"], ["x", "y", "rate"], "x"])
@@ -79,3 +82,44 @@ def test_wrong_parameters_are_refused(study, params):
 @pytest.mark.parametrize("plot", [plot_contraction, plot_stages, plot_ranges, plot_comparison])
 def test_an_empty_study_gives_a_figure_that_says_so(plot):
     assert "no " in plot(optuna.create_study()).layout.annotations[0].text.lower()
+
+
+def test_integer_cells_are_centred_on_their_values_and_the_star_is_the_best_trial():
+    study = stored_study("paper")
+    heatmap, _, _, star = plot_contraction(study, ["depth", "x"]).data
+    assert heatmap.x == (0.5, 1.5, 2.5, 3.5, 4.5)
+    best = min(
+        (t for t in study.trials if "depth" in t.params and t.value is not None),
+        key=lambda t: t.value,
+    )
+    assert [*star.x, *star.y] == pytest.approx([best.params["depth"], best.params["x"]])
+
+
+def test_the_ranges_plot_marks_the_best_trial_and_says_what_is_left():
+    study = stored_study("paper")
+    figure, left = plot_ranges(study, ["y", "x"]), get_contraction(study).distributions()
+    assert 4 * figure.data[-1].x[1] - 2 == pytest.approx(study.best_params["x"])
+    assert [note.text for note in figure.layout.annotations] == [
+        describe_range(left[n]) for n in "yx"
+    ]
+
+
+@pytest.mark.parametrize("name", ["adaptive", "paper"])
+def test_the_stages_plot_tells_tested_cuts_from_untested_ones(name):
+    study = stored_study(name)
+    stages = get_contraction(study).stages
+    shown = {trace.name: list(trace.x) for trace in plot_stages(study).data}
+    assert shown["Passed the error test"] == [s.trial_number for s in stages if s.passed_error_test]
+    assert shown["Did not pass"] == [s.trial_number for s in stages if not s.passed_error_test]
+
+
+def test_the_dashboard_is_updated_after_every_so_many_trials():
+    pytest.importorskip("optuna_dashboard")
+    published = []
+
+    class Noting(DashboardCallback):
+        def publish(self, study):
+            published.append(len(study.trials))
+
+    optuna.create_study().optimize(bowl, n_trials=7, callbacks=[Noting(every=3)])
+    assert published == [3, 6]
