@@ -185,7 +185,7 @@ def test_the_user_attributes_tell_each_trials_kind_and_depth(method):
     chain, depths = [], []
     for entry in records_of(study):
         chain = entry.get("decision", {}).get("chain", chain)
-        depths.append(chain.index(entry["level"]) + 1 if entry["level"] != -1 else 0)
+        depths.append(chain.index(entry["level"]) + 1 if entry["level"] >= 0 else 0)
         shown = {"contraction_stage": depths[-1], "contraction_kind": entry["kind"]}
         assert study.trials[entry["trial"]].user_attrs == shown
     assert max(depths) >= 2
@@ -198,3 +198,13 @@ def test_the_user_attributes_tell_each_trials_kind_and_depth(method):
 def test_the_package_itself_imports_nothing_optional():
     code = "import sys, optuna_contraction; assert not {'ax', 'torch', 'plotly'} & set(sys.modules)"
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+def test_the_first_trial_is_near_the_middle_of_each_range():
+    def objective(trial):
+        return trial.suggest_float("x", 10, 30) + trial.suggest_float("y", 1e-4, 1, log=True)
+
+    firsts = [run(objective, 1, seed=SEED + i).best_params for i in range(20)]
+    offsets = np.array([[(p["x"] - 20) / 20, (np.log10(p["y"]) + 2) / 4] for p in firsts])
+    assert np.abs(offsets).max() <= 0.05
+    assert (offsets.std(axis=0) > 0.01).all()

@@ -12,7 +12,7 @@ import optuna
 import pytest
 
 from optuna_contraction import ContractionSampler, InterleavedSampler, get_contraction
-from tests.data import format_1
+from tests.data import format_1, format_2
 from tests.helpers import DATA, params_of
 from tests.servers import connect
 
@@ -44,10 +44,10 @@ def assert_whole(study, expected):
     assert [contraction.contains(t.params) for t in study.trials] == expected["contains"]
 
 
-def assert_continues(study, expected):
+def assert_continues(study, expected, objective=format_1.objective):
     """The stored first cut is still in force, or was until a new trial withdrew it."""
     n_stored = len(study.trials)
-    study.optimize(format_1.objective, n_trials=6)
+    study.optimize(objective, n_trials=6)
     assert {t.user_attrs["contraction_kind"] for t in study.trials[n_stored:]} != {"startup"}
     contraction = get_contraction(study)
     withdrawn = any(r.trial_number >= n_stored for r in contraction.reopenings)
@@ -63,6 +63,14 @@ def test_a_journal_of_format_1(name, tmp_path):
     assert_whole(study, expected)
     assert_continues(study, expected)
     assert get_contraction(study).stages[0].trial_number == expected["stages"][0][0]
+
+
+def test_a_journal_of_format_2(tmp_path):
+    storage = connect(f"journal:{shutil.copy(DATA / 'format-2.log', tmp_path)}")
+    expected = json.loads((DATA / "format-2.json").read_text())
+    study = optuna.load_study(study_name="study", storage=storage, sampler=ContractionSampler())
+    assert_whole(study, expected)
+    assert_continues(study, expected, format_2.objective)
 
 
 @pytest.mark.parametrize("name", ["study.pickle", "study.joblib"])

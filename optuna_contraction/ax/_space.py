@@ -23,11 +23,11 @@ from optuna.distributions import (
     IntDistribution,
 )
 
-from optuna_contraction.study.space import Space
+from optuna_contraction.study.space import Space, to_parameter
 
 
 class AxSpace:
-    """A choice is searched by its index, as an integer if it is ordered."""
+    """A choice is searched by its index: as an integer if it is ordered, else as a word."""
 
     def __init__(self, search_space: SearchSpace) -> None:
         self.search_space = search_space
@@ -47,7 +47,9 @@ class AxSpace:
                 self.distributions[name] = _range(parameter)
             elif isinstance(parameter, ChoiceParameter):
                 values = self._choices[name] = list(parameter.values)
-                self.distributions[name] = CategoricalDistribution(range(len(values)))
+                self.distributions[name] = CategoricalDistribution(
+                    [str(i) for i in range(len(values))]
+                )
                 if parameter.is_ordered and not parameter.is_hierarchical:
                     self.distributions[name] = IntDistribution(0, len(values) - 1)
         self._space = Space(self.distributions)
@@ -60,7 +62,9 @@ class AxSpace:
         for name, value in parameters.items():
             if name in self._choices:
                 if value in self._choices[name]:
-                    params[name] = self._choices[name].index(value)
+                    params[name] = to_parameter(
+                        self.distributions[name], self._choices[name].index(value)
+                    )
             elif name in self.distributions and value is not None:
                 params[name] = value
         return params
@@ -75,7 +79,7 @@ class AxSpace:
         declared = self.search_space.parameters
         values = dict(self._constants)
         for name, value in {**self._space.constants, **params}.items():
-            values[name] = self._choices[name][value] if name in self._choices else value
+            values[name] = self._choices[name][int(value)] if name in self._choices else value
         values = {name: declared[name].cast(value) for name, value in {**values, **fixed}.items()}
         for name, parameter in declared.items():
             if isinstance(parameter, DerivedParameter):

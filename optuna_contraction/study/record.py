@@ -17,7 +17,7 @@ from optuna_contraction.core.proposals.ledger import Decision, Kind, Proposal
 from optuna_contraction.core.sets.cut import Boundary, CutSummary
 
 KEY = "contraction:record"
-FORMAT = 1
+FORMAT = 2
 
 
 class DamagedRecordError(ValueError):
@@ -80,12 +80,15 @@ def _dump_decision(decision: Decision) -> dict[str, Any]:
 
 
 def _dump_hyperparameters(hyper: Hyperparameters) -> dict[str, Any]:
-    return {
+    data: dict[str, Any] = {
         "log_scales": hyper.log_scales.tolist(),
         "weights": list(hyper.weights),
         "rotation": None if hyper.rotation is None else hyper.rotation.tolist(),
         "warp": hyper.warp,
     }
+    if hyper.ordered:
+        data["ordered"] = list(hyper.ordered)
+    return data
 
 
 def load(data: Any) -> Record:
@@ -97,7 +100,8 @@ def load(data: Any) -> Record:
             f"optuna-contraction reads up to format {FORMAT}. Upgrade optuna-contraction."
         )
     try:
-        _require(version == FORMAT and data["kind"] in get_args(Kind), "unknown format or kind")
+        _require(version in range(1, FORMAT + 1), "unknown format")
+        _require(data["kind"] in get_args(Kind), "unknown kind")
         point = _floats(data["point"], 1, 0.0, 1.0)
         decision = _load_decision(data["decision"], len(point)) if "decision" in data else None
         proposal = Proposal(point, data["kind"], _integer(data["level"]), decision)
@@ -152,7 +156,8 @@ def _load_hyperparameters(data: Any, dim: int) -> Hyperparameters:
     _require(rotation is None or rotation.shape[0] == rotation.shape[1], "rotation is not square")
     warp = _number(data["warp"])
     _require(0 <= warp < 1e10, "the warp is out of range")
-    return Hyperparameters(log_scales, Weights(*weights), rotation, warp)
+    ordered = tuple(map(_integer, data.get("ordered", ())))
+    return Hyperparameters(log_scales, Weights(*weights), rotation, warp, ordered)
 
 
 def _require(condition: bool, complaint: str) -> None:

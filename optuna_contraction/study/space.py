@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
+import numbers
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from typing import Any
@@ -28,11 +29,18 @@ _CHANGES_OF_A_MOVING_RANGE = 3
 
 def axis_of(distribution: BaseDistribution) -> Axis:
     if isinstance(distribution, CategoricalDistribution):
-        return Axis.choices(len(distribution.choices))
+        return Axis.choices(len(distribution.choices), _ranks(distribution.choices))
     if isinstance(distribution, FloatDistribution | IntDistribution):
         step = None if distribution.step is None else float(distribution.step)
         return Axis(float(distribution.low), float(distribution.high), distribution.log, step)
     raise ValueError(f"ContractionSampler does not know the distribution {distribution!r}.")
+
+
+def _ranks(choices: Sequence[Any]) -> tuple[int, ...]:
+    """The order of three or more choices that are all numbers."""
+    if len(choices) < 3 or not all(isinstance(c, numbers.Real) and c == c for c in choices):
+        return ()
+    return tuple(np.argsort(sorted(range(len(choices)), key=choices.__getitem__)).tolist())
 
 
 def to_number(distribution: BaseDistribution, value: Any) -> float:
@@ -150,14 +158,14 @@ class Space:
 
     def encode(self, params: Sequence[Mapping[str, Any]]) -> Floats:
         """Points for parameter dicts, with NaN for a parameter that is absent."""
-        numbers = [
+        rows = [
             [
                 to_number(d, p[name]) if name in p else math.nan
                 for name, d in self.distributions.items()
             ]
             for p in params
         ]
-        points = np.array(numbers, dtype=float).reshape(len(params), len(self.axes))
+        points = np.array(rows, dtype=float).reshape(len(params), len(self.axes))
         with np.errstate(all="ignore"):
             for j, axis in enumerate(self.axes):
                 column = np.maximum(points[:, j], 0.0) if axis.log else points[:, j]

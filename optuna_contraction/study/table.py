@@ -152,9 +152,10 @@ class Table:
         except KeyError:
             return False
         valueless = self.numbers[rows[~np.isfinite(self.seen.values[rows])]].tolist()
-        rotations = [h.rotation for h in (fit.objective, *fit.gates.values())]
         return {*fit.training.failed, *fit.training.estimates}.issuperset(valueless) and all(
-            r is None or len(r) == len(self._domain.numeric) for r in rotations
+            (h.rotation is None or len(h.rotation) == len(self._domain.numeric))
+            and set(h.ordered) <= set(self._domain.orderable)
+            for h in (fit.objective, *fit.gates.values())
         )
 
     def pending(self, own_number: int) -> Floats:

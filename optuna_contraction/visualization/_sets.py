@@ -99,7 +99,7 @@ def _influential(snapshot: Snapshot) -> list[int]:
     influence = np.zeros(seen.domain.dim)
     if snapshot.region.cuts:
         model = snapshot.region.cuts[0].models.objective
-        influence = np.exp(model.hyper.aligned(model.feature_axes).log_scales)
+        influence = np.exp(model.hyper.aligned(model.domain).log_scales)
     influence[np.isnan(seen.points[np.argmin(seen.ranks)])] = -1.0
     return sorted(np.argsort(-influence, kind="stable")[:2].tolist())
 

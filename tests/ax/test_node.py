@@ -21,6 +21,7 @@ from ax.utils.common.logger import set_stderr_log_level
 from optuna_contraction.ax import ContractionNode
 from optuna_contraction.ax._space import AxSpace
 from optuna_contraction.ax._trials import as_trials
+from optuna_contraction.study import _optuna
 from tests.helpers import DATA, SEED
 
 set_stderr_log_level(logging.ERROR)
@@ -34,6 +35,11 @@ def bowl(p):
 def record_of(trial):
     (metadata,) = trial.generator_run.candidate_metadata_by_arm_signature.values()
     return json.loads(metadata["contraction:record"])
+
+
+def trials_of(client):
+    experiment = client._experiment
+    return as_trials(experiment, experiment.lookup_data(), AxSpace(experiment.search_space))
 
 
 def client_of(
@@ -212,8 +218,7 @@ def test_each_kind_of_trial_is_read_with_its_state_and_its_minimised_values(obje
     client.mark_trial_early_stopped(stopped)
     client.mark_trial_failed(failed)
     client.mark_trial_abandoned(abandoned)
-    experiment = client._experiment
-    trials = as_trials(experiment, experiment.lookup_data(), AxSpace(experiment.search_space))
+    trials = trials_of(client)
     assert [t.state.name for t in trials] == ["COMPLETE", "PRUNED", "FAIL", "FAIL", "RUNNING"]
     assert [t.value for t in trials] == [sign * 3.0, None, None, None, None]
     curves = [list(t.intermediate_values.values()) for t in trials]
@@ -227,3 +232,33 @@ def test_an_equality_constraint_is_refused():
     )
     with pytest.raises(UnsupportedError, match=r"cannot keep the equality.*derived parameter"):
         client.get_next_trials(1)
+
+
+@pytest.mark.parametrize(("outcome", "margin"), [("cost <= 2", 5.0), ("cost >= 2", -5.0)])
+def test_an_outcome_constraint_is_read_as_its_margin(outcome, margin):
+    client = client_of(outcomes=[outcome])
+    optimise(client, 1, lambda p: {"loss": 1.0, "cost": 7.0})
+    optimise(client, 1, lambda p: {"loss": math.nan, "cost": 7.0})
+    first, second = trials_of(client)
+    assert _optuna.constraints(first) == {"0": margin}
+    assert (first.state.name, second.state.name) == ("COMPLETE", "FAIL")
+
+
+def test_an_arm_is_read_as_it_was_written():
+    parameters = [
+        ChoiceParameterConfig("width", [8, 16, 64], "int", is_ordered=True),
+        ChoiceParameterConfig("code", [3, 1, 2], "int", is_ordered=False),
+    ]
+    client = client_of(parameters)
+    arms = optimise(client, 9, lambda p: {"loss": p["width"] * p["code"]})
+    assert {tuple(p.values()) for p in arms} == {(w, c) for w in (8, 16, 64) for c in (1, 2, 3)}
+    space = AxSpace(client._experiment.search_space)
+    assert [space.to_arm(trial.params, {}) for trial in trials_of(client)] == arms
+    assert [(axis.categorical, axis.ranks) for axis in space._space.axes] == [
+        (True, ()),
+        (False, ()),
+    ]
+
+
+def test_nodes_are_equal_by_their_arguments():
+    assert ContractionNode(seed=1) == ContractionNode(seed=1) != ContractionNode(seed=2)

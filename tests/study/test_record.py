@@ -76,6 +76,8 @@ def damaged_versions(data):
         (("objective", "rotation"), [[1.0]]),
         (("objective", "weights"), [-1.0] * 7),
         (("objective", "weights"), [0.0] * 7),
+        (("objective", "warp"), -1.0),
+        (("objective", "ordered"), [0]),
         (("cut", "threshold"), None),
     ]:
         broken = place = copy.deepcopy(data)
@@ -110,3 +112,9 @@ def test_changed_options_keep_the_observations_and_rebuild_the_set(study):
     other.optimize(bowl, n_trials=20)
     assert min(stage.trial_number for stage in get_contraction(other).stages) >= 40
     assert get_contraction(other).contains(study.best_params)
+
+
+def test_a_rotation_and_an_order_are_read_as_they_were_written(study):
+    data = copy.deepcopy(next(entry for entry in records_of(study) if "decision" in entry))
+    data["decision"]["objective"] |= {"rotation": [[0.0, -1.0], [1.0, 0.0]], "ordered": [1]}
+    assert record.dump(record.load(data)) == data

@@ -14,17 +14,23 @@ from optuna_contraction.core.gp.kernel import Hyperparameters, Weights
 from optuna_contraction.core.gp.newton import descend
 from optuna_contraction.core.gp.posterior import Data, Isotropic, Posterior, Prior, n_angles
 
-N_CHALLENGERS = 3
 _ABSENT = 1e-12  # A weight that is as good as 0, yet has a logarithm.
 _value = attrgetter("value")
 
 
 class Effort(NamedTuple):
-    """How long a fit descends: Newton steps from each start, and the least gain of one in nats."""
+    """How hard a fit tries.
+
+    Attributes:
+        n_steps: Newton steps from the warm start.
+        least_gain: The nats that a step must gain for the next to follow.
+        switch_odds: That the challenger is another prior.
+    """
 
     n_steps: int
     n_challenger_steps: int
     least_gain: float
+    switch_odds: float
 
 
 def fit_isotropic(data: Data, previous: Hyperparameters | None) -> Hyperparameters:
@@ -42,10 +48,10 @@ def fit_isotropic(data: Data, previous: Hyperparameters | None) -> Hyperparamete
 def fit_flexible(
     data: Data,
     previous: Sequence[Hyperparameters],
-    prior: Prior,
+    priors: Sequence[Prior],
     effort: Effort,
     n_rotated: int,
-    turn: int,
+    rng: np.random.Generator,
 ) -> Hyperparameters:
     """The default model: every kernel term, a length scale per axis, and weak priors.
 
@@ -53,38 +59,61 @@ def fit_flexible(
 
     Args:
         previous: Earlier results to start from.
+        priors: The kinds of function to expect, the smooth one first. The data choose.
         n_rotated: How many leading features may be rotated, if the evidence pays for it.
-        turn: Picks the challenger.
     """
 
     def posterior(hyper: Hyperparameters) -> Posterior:
-        return Posterior(data, hyper, prior)
+        return Posterior(data, hyper, nearest_prior(priors, hyper))
 
     n = len(data.values)
-    usual = data.at_radius(Hyperparameters(np.zeros(data.dim), prior.weights))
+    even = Hyperparameters(np.zeros(data.dim), Weights(), ordered=data.domain.orderable)
     if not data.scaled_values.any():  # Equal values would drive the likelihood to any extreme.
-        return usual.rounded()
-    starts = [*previous] or [usual]
-    shape = replace(data.at_radius(starts[0]), warp=0.0)
+        return _under(priors[0], data, even).rounded()
+    starts = [*previous] or [_under(prior, data, even) for prior in priors]
     # An exact quadratic is a narrow peak of the likelihood, which no descent would find.
     if n > 2 * data.dim + 1:
-        starts.append(replace(usual, weights=_only(linear=1.0, separable=1.0)))
+        starts.append(_shaped(data, even, 1.0, linear=1.0, separable=1.0))
     if n > (data.dim + 1) * (data.dim + 2) // 2:
-        starts.append(replace(shape, weights=_only(linear=1.0, quadratic=1.0)))
+        starts.append(_shaped(data, starts[0], 1.0, linear=1.0, quadratic=1.0))
     best = descend(min(map(posterior, starts), key=_value), effort.n_steps, effort.least_gain)
+    if data.domain.orderable:
+        flipped = {*best.hyper.ordered} ^ {int(rng.choice(data.domain.orderable))}
+        best = min(best, posterior(replace(best.hyper, ordered=tuple(sorted(flipped)))), key=_value)
 
-    if turn % N_CHALLENGERS == 0:  # A very smooth function, as good as a polynomial.
-        fresh = replace(data.at_radius(shape, 0.4), weights=_only(gaussian=1.0, noise=1e-9))
-    elif turn % N_CHALLENGERS == 1:  # Fine structure, where the others see noise.
-        fresh = replace(data.at_radius(usual, 4.0), warp=best.hyper.warp)
-    elif best.hyper.rotation is not None:
-        fresh = best.hyper.aligned(data.feature_axes)
+    hyper, others = best.hyper, [prior for prior in priors if prior is not best.prior]
+    turn = int(rng.integers(3))
+    if others and rng.random() < effort.switch_odds:
+        fresh = _under(others[turn % len(others)], data, hyper)
+    elif turn == 0:  # A very smooth function, as good as a polynomial.
+        fresh = _shaped(data, starts[0], 0.4, gaussian=1.0, noise=1e-9)
+    elif turn == 1:  # Fine structure, where the others see noise.
+        fresh = replace(data.at_radius(even, 4.0), weights=priors[0].weights, warp=hyper.warp)
+    elif hyper.rotation is not None:
+        fresh = hyper.aligned(data.domain)
     elif n_rotated > 1 and n >= n_angles(n_rotated) + data.dim + 4:
-        fresh = replace(best.hyper, rotation=np.eye(n_rotated))
+        fresh = replace(hyper, rotation=np.eye(n_rotated))
     else:
-        return best.hyper.rounded()
+        return hyper.rounded()
     challenger = descend(posterior(fresh), effort.n_challenger_steps, effort.least_gain)
     return min(best, challenger, key=_value).hyper.rounded()
+
+
+def nearest_prior(priors: Sequence[Prior], hyper: Hyperparameters) -> Prior:
+    """The prior that ``hyper`` belongs to: the one that expects about its noise."""
+    noise = math.log(max(hyper.weights.noise, _ABSENT))
+    return min(priors, key=lambda prior: abs(math.log(prior.weights.noise) - noise))
+
+
+def _under(prior: Prior, data: Data, hyper: Hyperparameters) -> Hyperparameters:
+    """What ``prior`` expects, with the proportions and the warp of ``hyper``."""
+    hyper = data.at_radius(hyper, math.exp(prior.radius_mean))
+    return replace(hyper, weights=prior.weights)
+
+
+def _shaped(data: Data, hyper: Hyperparameters, radius: float, **weights: float) -> Hyperparameters:
+    """The proportions of ``hyper``, with just the given terms and no warp."""
+    return replace(data.at_radius(hyper, radius), weights=_only(**weights), warp=0.0)
 
 
 def _only(**weights: float) -> Weights:

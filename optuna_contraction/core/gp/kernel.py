@@ -10,12 +10,13 @@ needs only 2d + 1 samples. The overall amplitude is estimated in closed form by 
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
-from optuna_contraction.core.arrays import Floats, Ints
+from optuna_contraction.core.arrays import Floats
+from optuna_contraction.core.space.domain import Domain
 
 JITTER = 1e-13  # Share of the diagonal that keeps a Cholesky factorisation from failing.
 
@@ -38,27 +39,28 @@ class Hyperparameters:
         log_scales: Log of the inverse length scale, per axis.
         rotation: Orthogonal matrix applied to the numeric features before scaling, or None.
         warp: Strength of the logarithmic compression of high values; 0 for none.
+        ordered: The categorical axes whose choices are modelled in their order.
     """
 
     log_scales: Floats
     weights: Weights
     rotation: Floats | None = None
     warp: float = 0.0
+    ordered: tuple[int, ...] = ()
 
     def rounded(self) -> Hyperparameters:
         """With few enough digits that six of them fit in one record."""
         rotation = None if self.rotation is None else self.rotation.round(8)
         weights = Weights(*(float(f"{weight:.3g}") for weight in self.weights))
-        return Hyperparameters(
-            self.log_scales.round(2), weights, rotation, float(f"{self.warp:.4g}")
-        )
+        log_scales, warp = self.log_scales.round(2), float(f"{self.warp:.4g}")
+        return replace(self, log_scales=log_scales, weights=weights, rotation=rotation, warp=warp)
 
-    def aligned(self, feature_axes: Ints) -> Hyperparameters:
+    def aligned(self, domain: Domain) -> Hyperparameters:
         """Without the rotation, but with the same length scale along each axis."""
-        moves = self.whiten(np.eye(len(feature_axes)), feature_axes)
+        moves = self.whiten(np.eye(len(domain.numeric), len(domain.feature_axes)), domain)
         log_scales = self.log_scales.copy()
-        log_scales[feature_axes] = np.log(np.linalg.norm(moves, axis=1))
-        return Hyperparameters(log_scales, self.weights, None, self.warp)
+        log_scales[domain.numeric] = np.log(np.linalg.norm(moves, axis=1))
+        return replace(self, log_scales=log_scales, rotation=None)
 
     def rotate(self, offsets: Floats) -> Floats:
         if self.rotation is None:
@@ -68,9 +70,11 @@ class Hyperparameters:
             return offsets @ self.rotation
         return np.hstack([offsets[:, :k] @ self.rotation, offsets[:, k:]])
 
-    def whiten(self, offsets: Floats, feature_axes: Ints) -> Floats:
+    def whiten(self, offsets: Floats, domain: Domain) -> Floats:
         """Maps differences of features to z."""
-        return np.asarray(self.rotate(offsets) * np.exp(self.log_scales)[feature_axes])
+        if self.ordered:
+            offsets = domain.lined_up(offsets, self.ordered)
+        return np.asarray(self.rotate(offsets) * np.exp(self.log_scales)[domain.feature_axes])
 
 
 def squared_distances(a: Floats, b: Floats, products: Floats) -> Floats:

@@ -86,7 +86,7 @@ class Targets:
                 self.gates[source] = rows[known], _signed_margins(column[known])
 
     def data(self, rows: Ints, values: Floats) -> Data:
-        return Data(self.seen.features[rows] - self.centre, values, self.seen.domain.feature_axes)
+        return Data(self.seen.features[rows] - self.centre, values, self.seen.domain)
 
 
 def _signed_margins(values: Floats) -> Floats:
@@ -106,16 +106,17 @@ class Models:
 
     def __init__(self, seen: Observations, fit: Fit) -> None:
         targets = Targets(seen, fit.training)
-        axes = seen.domain.feature_axes
         self.fit = fit
         self.rows, values = targets.objective
         features = seen.features
-        self.objective = Surrogate(features[self.rows], values, fit.objective, targets.centre, axes)
+        self.objective = Surrogate(
+            features[self.rows], values, fit.objective, targets.centre, seen.domain
+        )
         self.gates: dict[int, Surrogate] = {}
         self.limits: dict[int, float] = {}
         for source in sorted(targets.gates.keys() & fit.gates.keys()):
             rows, values = targets.gates[source]
-            gate = Surrogate(features[rows], values, fit.gates[source], targets.centre, axes)
+            gate = Surrogate(features[rows], values, fit.gates[source], targets.centre, seen.domain)
             self.gates[source] = gate
             self.limits[source] = float(gate.warp(np.zeros(1))[0])
         if FAILURES in self.gates:

@@ -13,6 +13,7 @@ from optuna_contraction.core.arrays import Floats, Ints
 from optuna_contraction.core.gp.kernel import Hyperparameters, Weights
 from optuna_contraction.core.gp.likelihood import Likelihood
 from optuna_contraction.core.gp.warp import Warp
+from optuna_contraction.core.space.domain import Domain
 
 _LOG_WEIGHT_RANGE = (-32.0, 8.0)
 _LOG_SCALE_RANGE = (-12.0, 36.0)
@@ -29,6 +30,8 @@ class Prior:
         scale_sd: Of a length scale about their common mean, by the samples per axis.
         radius_mean: Of the samples' whitened distance from the centre.
         rotation_charge: The nats that a rotation must earn for each of its angles.
+        order_credit: The nats by which the data must speak against the order of an axis's choices.
+        charge: The nats that this prior must earn against the others.
     """
 
     weights: Weights
@@ -43,6 +46,8 @@ class Prior:
     freedom: float
     rotation_charge: float
     shear_sd: float
+    order_credit: float
+    charge: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,11 +56,11 @@ class Data:
 
     offsets: Floats
     values: Floats
-    feature_axes: Ints
+    domain: Domain
 
-    @cached_property
+    @property
     def dim(self) -> int:
-        return int(self.feature_axes.max()) + 1
+        return self.domain.dim
 
     @cached_property
     def scaled_values(self) -> Floats:
@@ -63,7 +68,7 @@ class Data:
 
     def at_radius(self, hyper: Hyperparameters, radius: float = 1.0) -> Hyperparameters:
         """Rescales so that the samples lie about ``radius`` length scales from the centre."""
-        z = hyper.whiten(self.offsets, self.feature_axes)
+        z = hyper.whiten(self.offsets, self.domain)
         shift = 0.5 * math.log(max(float(np.vdot(z, z)) / len(z), 1e-30)) - math.log(radius)
         return replace(hyper, log_scales=np.clip(hyper.log_scales - shift, *_LOG_SCALE_RANGE))
 
@@ -81,7 +86,7 @@ class Isotropic:
         self.value = self.likelihood.value
 
     def derivatives(self) -> tuple[Floats, Floats, Floats]:
-        columns = np.arange(len(self.data.feature_axes))
+        columns = np.arange(len(self.data.domain.feature_axes))
         gradient, curvature = self.likelihood.derivatives(columns, columns, columns[:1])
         own = [0, 1 + Weights._fields.index("noise")]
         return gradient[own], curvature[np.ix_(own, own)], np.array([_SCALE_REACH, _WEIGHT_REACH])
@@ -101,7 +106,7 @@ class Posterior:
 
     def __init__(self, data: Data, hyper: Hyperparameters, prior: Prior) -> None:
         self.data, self.hyper, self.prior = data, hyper, prior
-        self.z = hyper.whiten(data.offsets, data.feature_axes)
+        self.z = hyper.whiten(data.offsets, data.domain)
         self.likelihood = Likelihood(self.z, data.scaled_values, hyper.weights, hyper.warp)
         self.shares = np.fromiter(hyper.weights, float) / sum(hyper.weights)
         log_shares = np.log(np.maximum(self.shares, 1e-14))
@@ -122,10 +127,13 @@ class Posterior:
         self.n_rotated = 0 if hyper.rotation is None else len(hyper.rotation)
         penalty += prior.rotation_charge * n_angles(self.n_rotated)
         self.value = self.likelihood.value + penalty
+        self.value += prior.charge - prior.order_credit * len(hyper.ordered)
 
     def derivatives(self) -> tuple[Floats, Floats, Floats]:
         dim = self.data.dim
-        source, target, starts = _directions(tuple(self.data.feature_axes.tolist()), self.n_rotated)
+        source, target, starts = _directions(
+            tuple(self.data.domain.feature_axes.tolist()), self.n_rotated
+        )
         gradient, curvature = self.likelihood.derivatives(source, target, starts)
         chain_rule = 1 + self.hyper.warp
         gradient[-1] *= chain_rule
@@ -161,7 +169,7 @@ class Posterior:
         theta = np.minimum(np.maximum(theta, low), high)
         log_scales, rotation = theta[:dim], self.hyper.rotation
         if rotation is not None:
-            feature_axes = self.data.feature_axes
+            feature_axes = self.data.domain.feature_axes
             source, target, _ = _directions(tuple(feature_axes.tolist()), self.n_rotated)
             shear, first = np.eye(self.n_rotated), len(feature_axes)
             shear[source[first:], target[first:]] = np.repeat(step[dim:end], 2)
@@ -170,7 +178,13 @@ class Posterior:
             log_scales[axes] = np.log(np.maximum(scales, math.exp(_LOG_SCALE_RANGE[0])))
         shares = np.exp(theta[dim:-1])
         weights = Weights(*(shares / shares.sum()).tolist())
-        hyper = Hyperparameters(log_scales, weights, rotation, math.expm1(theta[-1]))
+        hyper = replace(
+            self.hyper,
+            log_scales=log_scales,
+            weights=weights,
+            rotation=rotation,
+            warp=math.expm1(theta[-1]),
+        )
         return Posterior(self.data, hyper, self.prior)
 
     def _bounds(self) -> Floats:

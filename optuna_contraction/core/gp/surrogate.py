@@ -9,9 +9,10 @@ from functools import cached_property
 import numpy as np
 from scipy.linalg import lapack
 
-from optuna_contraction.core.arrays import Floats, Ints
+from optuna_contraction.core.arrays import Floats
 from optuna_contraction.core.gp import kernel
 from optuna_contraction.core.gp.warp import Warp
+from optuna_contraction.core.space.domain import Domain
 
 
 def factorise(matrix: Floats, noise: float) -> Floats:
@@ -32,7 +33,6 @@ class Surrogate:
         features: Training inputs, shape (n, features).
         values: Their finite values.
         centre: The features at which z is 0.
-        feature_axes: The axis whose length scale each feature takes.
     """
 
     def __init__(
@@ -41,11 +41,11 @@ class Surrogate:
         values: Floats,
         hyper: kernel.Hyperparameters,
         centre: Floats,
-        feature_axes: Ints,
+        domain: Domain,
     ) -> None:
         self.hyper = hyper
         self.centre = centre
-        self.feature_axes = feature_axes
+        self.domain = domain
         self.warp = Warp.of(values, hyper.warp)
         self.targets = self.warp(values)
         self.z = self.whiten(features)
@@ -74,7 +74,7 @@ class Surrogate:
         return np.asarray(self.targets - self.hyper.weights.noise * self.alpha[: len(self.z)])
 
     def whiten(self, features: Floats) -> Floats:
-        return self.hyper.whiten(features - self.centre, self.feature_axes)
+        return self.hyper.whiten(features - self.centre, self.domain)
 
     def expecting(self, features: Floats) -> Surrogate:
         """The model once ``features`` have returned their predicted values.

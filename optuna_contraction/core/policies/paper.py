@@ -61,6 +61,9 @@ class PaperPolicy:
     def n_startup(self, dim: int) -> int:
         return max(2 * dim + 2, 5)
 
+    def startup_spread(self, number: int) -> float:
+        return 1.0
+
     def propose(self, request: Request, chain: tuple[Cut, ...]) -> Proposal:
         seen, ledger = request.seen, request.ledger
         region = Region(seen.domain, chain)
@@ -74,7 +77,9 @@ class PaperPolicy:
         recorded = position == n_explore
 
         if position == 0 and fit is not None and self._may_cut(rounds, len(chain)):
-            survey = Survey(seen, region, members, Models(seen, fit), _TACTICS, request.rng)
+            survey = Survey(
+                seen, region, members, Models(seen, fit), bool(region.cuts), _TACTICS, request.rng
+            )
             boundary = self._boundary(request, survey, pool, len(chain))
             if boundary is not None:
                 region = Region(seen.domain, (*chain, Cut(request.number, survey.models, boundary)))
@@ -82,7 +87,9 @@ class PaperPolicy:
                 pool = _candidates(request, region, members)
         if position == n_explore:
             fit = _fit(request, members, fit)
-            survey = Survey(seen, region, members, Models(seen, fit), _TACTICS, request.rng)
+            survey = Survey(
+                seen, region, members, Models(seen, fit), bool(region.cuts), _TACTICS, request.rng
+            )
             point = minimiser(request, survey, pool, confined=True)
             kind = "farthest" if point is None else "minimiser"
         if point is None:

@@ -48,6 +48,7 @@ class Ledger:
     per_kind: Counter[Kind] = field(default_factory=Counter)
     per_level: Counter[int] = field(default_factory=Counter)
     cuts: dict[int, Decision] = field(default_factory=dict)
+    rivals: dict[int, list[int]] = field(default_factory=dict)  # Each one's trials, by its level.
     revision: int = 0
     _revisions: dict[int, tuple[int, tuple[int, ...]]] = field(default_factory=dict)
     _fits: dict[int, tuple[int, Fit]] = field(default_factory=dict)
@@ -57,6 +58,8 @@ class Ledger:
         self.per_kind[proposal.kind] += 1
         if proposal.kind != "startup":
             self.per_level[proposal.level] += 1
+        if proposal.level < ROOT:
+            self.rivals.setdefault(proposal.level, []).append(number)
         decision = proposal.decision
         if decision is None:
             return

@@ -22,7 +22,7 @@ _N_CHECKED = 40
 
 def farthest(request: Request, survey: Survey, pool: Floats) -> Floats | None:
     """The candidate farthest from every sample, among those not thought infeasible."""
-    seen, models = request.seen, survey.models
+    seen, models = survey.seen, survey.models
     if not len(pool):
         return None
     rows = survey.members
@@ -38,7 +38,12 @@ def farthest(request: Request, survey: Survey, pool: Floats) -> Floats | None:
 
 
 def most_improving(
-    request: Request, survey: Survey, candidates: Floats, margin: float = 0.0, least: float = 0.0
+    request: Request,
+    survey: Survey,
+    candidates: Floats,
+    margin: float = 0.0,
+    least: float = 0.0,
+    refined: bool = True,
 ) -> Floats | None:
     """The point of most expected improvement, given what the pending trials should return.
 
@@ -48,7 +53,7 @@ def most_improving(
     domain, models = request.seen.domain, survey.models
     target = survey.target - margin if request.seen.eligible.any() else None
     pending = request.pending_features[-_MAX_PENDING:]
-    if len(pending) and survey.region.cuts:  # Far outside its samples the model knows nothing.
+    if len(pending) and survey.local:  # Far outside its samples the model knows nothing.
         distances = np.linalg.norm(models.objective.whiten(pending), axis=1)
         pending = pending[distances < 3 * survey.tactics.trust_radius * survey.radius]
     if len(pending):
@@ -56,7 +61,7 @@ def most_improving(
         if target is not None:
             target = min(target, float(Mean(models)(pending).min()))
     acquisition = ExpectedImprovement(models, target)
-    ranked = rank(request, survey, acquisition, candidates)
+    ranked = rank(request, survey, acquisition, candidates, refined)
     head = ranked[:_N_CHECKED]
     if least and len(head):
         log_improvement = -acquisition(domain.embed(head[:1]))[0]

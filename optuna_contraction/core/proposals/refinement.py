@@ -77,7 +77,7 @@ class _Frame:
         moves = np.zeros((len(self.free), self.features.shape[1]))
         moves[:, self.free] = self.matrix
         origin = model.whiten(self.features)[0]
-        jacobian = model.hyper.whiten(moves, model.feature_axes)
+        jacobian = model.hyper.whiten(moves, model.domain)
 
         def of_t(t: Floats) -> tuple[float, Floats]:
             value, gradient = at(origin + t @ jacobian)
@@ -106,7 +106,7 @@ class _Frame:
             offsets = np.concatenate([offsets, rows[:, -1] - rows[:, :-1] @ self.start - 1e-12])
         met = np.abs(normals).sum(axis=1) * reach > np.maximum(offsets, 0.0)
         constraints = [_half_spaces(normals[met], offsets[met])] if met.any() else []
-        if survey.region.cuts:
+        if survey.local:
             shift = np.linalg.solve(self.matrix, (self.features[0] - model.centre)[self.free])
             most = max(survey.tactics.trust_radius**2, float(shift @ shift))
             constraints.append(_ball(-shift, most))

@@ -39,10 +39,13 @@ class Tactics:
 
 @dataclass(frozen=True, eq=False)
 class Survey:
+    """``local`` unless the members stand for the whole space. Then steps keep near them."""
+
     seen: Observations
     region: Region
     members: Ints
     models: Models
+    local: bool
     tactics: Tactics
     rng: np.random.Generator
 
@@ -70,7 +73,7 @@ class Survey:
     def radius(self) -> float:
         """The members' root mean square whitened distance from the best trial."""
         z = self.models.objective.z
-        if len(self.modelled) > 2 and self.region.cuts:
+        if len(self.modelled) > 2 and self.local:
             z = z[self.modelled]
         return max(float(np.sqrt(np.vdot(z, z) / len(z))), 1e-12)
 
@@ -95,7 +98,7 @@ class Survey:
 
     def in_frame(self, features: Floats) -> Floats:
         """Coordinates in which the set is roughly round."""
-        if not self.region.cuts:
+        if not self.local:
             return features
         offsets = features - self.models.objective.centre
         return np.hstack([self.models.objective.whiten(features) / self.radius, offsets])

@@ -45,12 +45,16 @@ def first_untried(request: Request, points: Floats, tolerance: float = _SAME) ->
     return found
 
 
-def startup_point(request: Request) -> Floats:
-    """This trial's point of a scrambled Sobol design, or another untried one."""
+def startup_point(request: Request, spread: float) -> Floats:
+    """This trial's point of a scrambled Sobol design, or another untried one.
+
+    The design covers the middle share ``spread`` of each numeric range.
+    """
     domain = request.seen.domain
     block, index = divmod(request.number, _DESIGN_SIZE)
-    point = domain.snap(_design(request.seed, domain.dim, block)[index][None])
-    found = first_untried(request, point)
+    point = _design(request.seed, domain.dim, block)[index].copy()
+    point[domain.numeric] += (1 - spread) * (0.5 - point[domain.numeric])
+    found = first_untried(request, domain.snap(point[None]))
     return anywhere(request) if found is None else found
 
 

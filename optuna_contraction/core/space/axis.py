@@ -17,6 +17,9 @@ class Axis:
 
     A stepped range is widened by half a step at each end, so that a uniform coordinate
     gives the end values a whole cell each.
+
+    Attributes:
+        ranks: For choices that are all numbers, each one's place in their order.
     """
 
     low: float
@@ -24,10 +27,11 @@ class Axis:
     log: bool = False
     step: float | None = None
     categorical: bool = False
+    ranks: tuple[int, ...] = ()
 
     @classmethod
-    def choices(cls, count: int) -> Axis:
-        return cls(0.0, count - 1.0, step=1.0, categorical=True)
+    def choices(cls, count: int, ranks: tuple[int, ...] = ()) -> Axis:
+        return cls(0.0, count - 1.0, step=1.0, categorical=True, ranks=ranks)
 
     @cached_property
     def size(self) -> float:

@@ -13,6 +13,7 @@ from optuna_contraction.core.arrays import Floats, Ints, Mask
 from optuna_contraction.core.space.axis import Axis
 from optuna_contraction.core.space.conditions import Condition
 
+_OFF_LINE = 0.2  # Of the line's length: how far apart ordered choices are besides. In format 2.
 _GRID_CHUNK = 4096
 _GRID_CHUNKS = 64
 
@@ -66,6 +67,37 @@ class Domain:
     @cached_property
     def _feature_choices(self) -> Ints:
         return np.concatenate([np.arange(int(self.axes[j].size)) for j in self.categorical])
+
+    @cached_property
+    def parents(self) -> frozenset[int]:
+        """The axes that decide whether others are active."""
+        return frozenset(term.parent for condition in self.conditions for term in condition.terms)
+
+    @cached_property
+    def orderable(self) -> tuple[int, ...]:
+        """The categorical axes whose choices have an order."""
+        return tuple(j for j, axis in enumerate(self.axes) if axis.ranks)
+
+    def lined_up(self, offsets: Floats, ordered: tuple[int, ...]) -> Floats:
+        """Differences of features, with the choices of the ``ordered`` axes nearly on a line.
+
+        The line runs along (1, ..., 1), in which no two one-hot choices differ.
+        """
+        offsets = offsets.copy()
+        for j in ordered:
+            block, places = self._lines[j]
+            along = offsets[:, block] @ places
+            offsets[:, block] = _OFF_LINE * offsets[:, block] + along[:, None]
+        return offsets
+
+    @cached_property
+    def _lines(self) -> dict[int, tuple[slice, Floats]]:
+        lines = {}
+        for j in self.orderable:
+            first, ranks = int(np.argmax(self.feature_axes == j)), np.array(self.axes[j].ranks)
+            places = (ranks / ranks.max() - 0.5) * np.sqrt(2 / len(ranks))
+            lines[j] = slice(first, first + len(ranks)), places
+        return lines
 
     def snap(self, points: Floats) -> Floats:
         """The nearest points that lie in the cube, on the grids and on the pins."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -54,6 +54,11 @@ class Observations:
         if (rows >= len(self)).any() or (self.numbers[rows] != numbers).any():
             raise KeyError("a trial that the record names is not in the study")
         return rows
+
+    def only(self, rows: Ints) -> Observations:
+        """The given rows, in order, as if there were no others."""
+        columns = ("numbers", "points", "values", "pruned", "constraints", "outdated")
+        return replace(self, **{name: getattr(self, name)[rows] for name in columns})
 
     def filled(self, rows: Ints, rng: np.random.Generator) -> Floats:
         """The points of ``rows`` in the cube, with random coordinates where they were inactive."""

@@ -17,11 +17,13 @@ from optuna_contraction.core.gp.posterior import Data
 from optuna_contraction.core.gp.surrogate import Surrogate
 from optuna_contraction.core.gp.warp import Warp
 from optuna_contraction.core.policies.adaptive import tuning
+from optuna_contraction.core.space.axis import Axis
+from optuna_contraction.core.space.domain import Domain
 from tests.helpers import SEED
 
 pytestmark = pytest.mark.usefixtures("one_thread")
 
-AXES = np.arange(3)
+AXES = Domain((Axis(0, 1),) * 3)
 RNG = np.random.default_rng(SEED)
 X, QUERIES = RNG.random((30, 3)), RNG.random((12, 3))
 Y = np.sin(4 * X[:, 0]) + X[:, 1] * X[:, 2]
@@ -144,6 +146,7 @@ def test_the_warp_inverts(strength):
 def test_the_frame_rotates_only_on_evidence(direction, rotated):
     x = np.random.default_rng(SEED + 2).random((50, 3))
     data, fits = Data(x - x[0], np.sin(5 * x @ direction) + 0.1 * x[:, 2], AXES), []
-    for turn in range(8):
-        fits = [fit_flexible(data, fits, tuning.PRIOR, tuning.EFFORT, 3, turn)]
+    rng = np.random.default_rng(SEED)
+    for _ in range(30):
+        fits = [fit_flexible(data, fits, tuning.PRIORS, tuning.EFFORT, 3, rng)]
     assert (fits[0].rotation is not None) == rotated

@@ -29,7 +29,7 @@ def cut_if_due(request: Request, site: Site, options: Options) -> Site:
         return site
     chain = (*site.chain, Cut(request.number, survey.models, boundary))
     region = working_region(request, chain)
-    smaller = replace(survey, region=region, members=region.members(request.seen))
+    smaller = replace(survey, region=region, members=region.members(request.seen), local=True)
     return site if is_used_up(request, smaller) else replace(site, chain=chain, survey=smaller)
 
 

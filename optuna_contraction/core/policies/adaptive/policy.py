@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import numpy as np
-
 from optuna_contraction.core.arrays import Floats
 from optuna_contraction.core.policies.adaptive import (
     audits,
@@ -12,14 +10,14 @@ from optuna_contraction.core.policies.adaptive import (
     tuning,
     withdrawal,
 )
+from optuna_contraction.core.policies.adaptive.choices import neglected_choice
+from optuna_contraction.core.policies.adaptive.moves import model_point
 from optuna_contraction.core.policies.adaptive.refitting import Site, site_at
+from optuna_contraction.core.policies.adaptive.rivals import rival_site
 from optuna_contraction.core.policies.options import Options
-from optuna_contraction.core.proposals.candidates import around_leaders
 from optuna_contraction.core.proposals.ledger import Decision, Kind, Proposal
-from optuna_contraction.core.proposals.points import farthest, minimiser, most_improving
+from optuna_contraction.core.proposals.points import farthest
 from optuna_contraction.core.proposals.request import Request
-from optuna_contraction.core.proposals.survey import Survey
-from optuna_contraction.core.proposals.untried import anywhere
 from optuna_contraction.core.sets.cut import Cut
 from optuna_contraction.core.sets.region import ROOT, Region
 
@@ -31,13 +29,17 @@ class AdaptivePolicy:
     def n_startup(self, dim: int) -> int:
         return tuning.N_STARTUP
 
+    def startup_spread(self, number: int) -> float:
+        """A start-up whose length the user has set covers the whole space."""
+        central = self.options.n_startup_trials is None and number < tuning.N_CENTRAL
+        return tuning.STARTUP_SPREAD if central else 1.0
+
     in_force = staticmethod(withdrawal.unrefuted)
 
     def propose(self, request: Request, stored: tuple[Cut, ...]) -> Proposal:
         depth = self._depth_to_audit(request, stored)
         if depth is not None:
-            site = site_at(request, stored[:depth], audit=True)
-            return _proposal(request, site, stored, "audit", audits.audit(request, site.survey))
+            return _audit(request, stored, depth)
         site = withdrawal.standing(request, stored)
         if not self._is_last(site.chain):
             beside = audits.follow_up(request, site.survey)
@@ -57,10 +59,13 @@ class AdaptivePolicy:
 
     def _next_point(self, request: Request, site: Site) -> tuple[Kind, Floats]:
         survey = site.survey
+        point = None if self._is_last(site.chain) else neglected_choice(request, survey)
+        if point is not None:
+            return "audit", point
         kind = schedule.next_kind(request, survey, self.options.n_explore)
         point = farthest(request, survey, survey.pool) if kind == "farthest" else None
         if point is None:
-            kind, point = _model_point(request, survey, kind)
+            kind, point = model_point(request, survey, kind)
         last = Region(request.seen.domain, site.chain)
         if self._is_last(site.chain) and not last.contains(point[None])[0]:
             inside = farthest(request, survey, survey.pool[last.contains(survey.pool)])
@@ -68,22 +73,29 @@ class AdaptivePolicy:
         return kind, point
 
 
-def _model_point(request: Request, survey: Survey, kind: Kind) -> tuple[Kind, Floats]:
-    """These two kinds may step outside the set, which lets it follow a valley after a wrong cut."""
-    # Inside a cut, moves from the best trials find as much as the walk does, and cost less.
-    pool = np.empty((0, request.seen.domain.dim)) if survey.region.cuts else survey.pool
-    if kind == "minimiser" and (point := minimiser(request, survey, pool)) is not None:
-        return kind, point
-    moves = around_leaders(request, survey, tuning.N_LOCAL, tuning.LEADER_ODDS)
-    point = most_improving(request, survey, np.vstack([pool, moves]))
-    return ("audit", anywhere(request)) if point is None else ("improvement", point)
+def _audit(request: Request, stored: tuple[Cut, ...], depth: int) -> Proposal:
+    """A step of a rival's local search, or one point in the set inside ``depth`` cuts."""
+    rival = rival_site(request) if schedule.progress(request.seen) else None
+    if rival is None:
+        site = site_at(request, stored[:depth], audit=True)
+        return _proposal(request, site, stored, "audit", audits.audit(request, site.survey))
+    site, level = rival
+    kind: Kind = "minimiser" if request.ledger.per_level[level] % 2 else "improvement"
+    point = model_point(request, site.survey, kind)[1]
+    return _proposal(request, site, stored, "audit", point, level)
 
 
 def _proposal(
-    request: Request, site: Site, chain: tuple[Cut, ...], kind: Kind, point: Floats
+    request: Request,
+    site: Site,
+    chain: tuple[Cut, ...],
+    kind: Kind,
+    point: Floats,
+    level: int | None = None,
 ) -> Proposal:
     """With a decision, if the site's fit is new or the chain in force is now another."""
-    numbers, level = tuple(cut.number for cut in chain), site.survey.region.level
+    numbers = tuple(cut.number for cut in chain)
+    level = site.survey.region.level if level is None else level
     changed = numbers != request.ledger.chain
     if not site.refitted and not changed:
         return Proposal(point, kind, level)

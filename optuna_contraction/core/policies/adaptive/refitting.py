@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from optuna_contraction.core.gp.fitting import N_CHALLENGERS, fit_flexible
+from optuna_contraction.core.gp.fitting import fit_flexible
 from optuna_contraction.core.gp.models import Fit, Models, Targets, training_set
 from optuna_contraction.core.policies.adaptive import tuning
 from optuna_contraction.core.policies.adaptive.training import with_halo
@@ -45,13 +45,32 @@ def site_at(
     previous = [fit for fit in (inherited, request.ledger.fit(region.level)) if fit is not None]
     z = seen.features - seen.features[seen.best]
     if previous:
-        z = previous[0].objective.whiten(z, seen.domain.feature_axes)
+        z = previous[0].objective.whiten(z, seen.domain)
     training = training_set(seen, with_halo(seen, members, z, not chain, audit))
-    targets = Targets(seen, training)
-    due = inherited is not None or not previous or _is_stale(previous[0], targets)
-    fit = _fit(targets, previous, request.rng) if due else replace(previous[0], training=training)
-    survey = Survey(seen, region, members, Models(seen, fit), tuning.TACTICS, request.rng)
-    return Site(chain, survey, due)
+    models, refitted = models_for(
+        Targets(seen, training), previous, inherited is not None, request.rng
+    )
+    survey = Survey(seen, region, members, models, bool(chain), tuning.TACTICS, request.rng)
+    return Site(chain, survey, refitted)
+
+
+def models_for(
+    targets: Targets, previous: list[Fit], forced: bool, rng: np.random.Generator
+) -> tuple[Models, bool]:
+    """The models of a training set, and whether their hyperparameters are new."""
+    if previous and not forced and not _is_stale(previous[0], targets):
+        return Models(targets.seen, replace(previous[0], training=targets.training)), False
+    n_numeric = len(targets.seen.domain.numeric)
+    n_rotated = n_numeric if n_numeric <= tuning.MAX_ROTATED else 0
+    data, starts = targets.data(*targets.objective), [fit.objective for fit in previous]
+    objective = fit_flexible(data, starts, tuning.PRIORS, tuning.EFFORT, n_rotated, rng)
+    gates, unwarped = {}, [replace(tuning.SMOOTH, max_log_warp=0.0)]
+    for source, (rows, values) in targets.gates.items():
+        starts = [fit.gates[source] for fit in previous if source in fit.gates]
+        gates[source] = fit_flexible(
+            targets.data(rows, values), starts, unwarped, tuning.EFFORT, 0, rng
+        )
+    return Models(targets.seen, Fit(targets.training, objective, gates)), True
 
 
 def _is_stale(fit: Fit, targets: Targets) -> bool:
@@ -61,19 +80,3 @@ def _is_stale(fit: Fit, targets: Targets) -> bool:
     return (
         n_fresh >= tuning.REFIT_SHARE * len(trials) or not targets.gates.keys() <= fit.gates.keys()
     )
-
-
-def _fit(targets: Targets, previous: list[Fit], rng: np.random.Generator) -> Fit:
-    n_numeric, turn = len(targets.seen.domain.numeric), int(rng.integers(N_CHALLENGERS))
-    n_rotated = n_numeric if n_numeric <= tuning.MAX_ROTATED else 0
-    starts = [fit.objective for fit in previous]
-    objective = fit_flexible(
-        targets.data(*targets.objective), starts, tuning.PRIOR, tuning.EFFORT, n_rotated, turn
-    )
-    gates, unwarped = {}, replace(tuning.PRIOR, max_log_warp=0.0)
-    for source, (rows, values) in targets.gates.items():
-        starts = [fit.gates[source] for fit in previous if source in fit.gates]
-        gates[source] = fit_flexible(
-            targets.data(rows, values), starts, unwarped, tuning.EFFORT, 0, turn
-        )
-    return Fit(targets.training, objective, gates)

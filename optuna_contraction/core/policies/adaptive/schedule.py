@@ -40,8 +40,8 @@ def audited_depth(request: Request, chain: tuple[Cut, ...]) -> int | None:
 
     That is the whole space, or the set before a cut that did not pass the error test.
     """
-    progress = _progress(request.seen)
-    share = tuning.AUDIT_SHARES[progress] if chain or progress else 0.0
+    state = progress(request.seen)
+    share = tuning.AUDIT_SHARES[state] if chain or state else 0.0
     turn = len(request.ledger.kinds) + request.n_racing  # Trial numbers count other samplers too.
     if (turn * GOLDEN) % 1 >= share:
         return None
@@ -52,7 +52,7 @@ def audited_depth(request: Request, chain: tuple[Cut, ...]) -> int | None:
     return int(request.rng.choice(doubtful))
 
 
-def _progress(seen: Observations) -> int:
+def progress(seen: Observations) -> int:
     """0 while the search is on the move, 1 once it is located or stalled, 2 once converged."""
     window = int(tuning.WINDOW(seen.domain.dim))
     if np.count_nonzero(seen.eligible[:-window]) < 3:

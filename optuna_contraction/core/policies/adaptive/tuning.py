@@ -1,17 +1,19 @@
 """The default method's tuned constants, one set for all problems.
 
-They were chosen together, by randomised factorial experiments on the paper's functions, BBOB and
-hyperparameter tuning tasks. Where those disagreed, tuning tasks and the global basin came first.
+They were chosen together, by randomised factorial experiments on real trainings, tuning tables,
+BBOB and the paper's functions. Where those disagreed, real trainings came first.
 None of them changes how a stored cut is read.
 """
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import NamedTuple
 
 from optuna_contraction.core.gp.fitting import Effort
 from optuna_contraction.core.gp.kernel import Weights
 from optuna_contraction.core.gp.posterior import Prior
+from optuna_contraction.core.proposals.candidates import Leaps
 from optuna_contraction.core.proposals.ledger import Kind
 from optuna_contraction.core.proposals.survey import Tactics
 
@@ -26,12 +28,14 @@ class PerAxis(NamedTuple):
         return self.base + self.slope * dim
 
 
-# Start-up. With its priors, even a model of four samples chooses better than a design does.
+# Start-up. Real trainings would gain a little from 9 trials; all else, and pruning most, loses.
 N_STARTUP = 4
+STARTUP_SPREAD = 0.65  # Of each range. The ends are where trainings diverge or learn nothing.
+N_CENTRAL = 12  # A start-up that lasts longer has many workers, or finds only failures there.
 FIRST_SPREAD = 0.1  # The first trial is this near the middle, where users put what they expect.
 
 # The model's priors: Student's t on the logarithms, so that clear evidence overrules them.
-PRIOR = Prior(
+SMOOTH = Prior(
     # A strong trend finds separate effects early; a tiny noise keeps ruggedness from being ignored.
     weights=Weights(0.1, 0.22, 0.13, 0.17, 0.002, 0.38, 3e-7),
     weight_sds=Weights(1.8, 1.8, 1.8, 1.8, 2.0, 1.8, 4.0),
@@ -46,12 +50,24 @@ PRIOR = Prior(
     freedom=6.0,
     rotation_charge=2.0,  # From few samples a rotation is noise.
     shear_sd=0.5,
+    order_credit=2.0,  # Sizes and counts nearly always act in their order.
+    charge=0.0,
 )
+# Expects shorter length scales and some noise. With more noise, proposals return to one corner.
+ROUGH = replace(
+    SMOOTH,
+    weights=Weights(0.08, 0.07, 0.65, 0.06, 0.001, 0.14, 1e-4),
+    weight_sds=SMOOTH.weight_sds._replace(noise=1.5),
+    radius_mean=0.3,
+    radius_sd=0.45,
+    charge=2.0,  # Too few samples make any function look rough.
+)
+PRIORS = (SMOOTH, ROUGH)
 MAX_ROTATED = 20  # Beyond this a model has fewer samples than angles, and a record no room.
 
 # Fitting. More often and longer both find more, at a cost in time.
 REFIT_SHARE = 0.05  # Of the training set that must be new.
-EFFORT = Effort(n_steps=4, n_challenger_steps=3, least_gain=0.3)
+EFFORT = Effort(n_steps=4, n_challenger_steps=3, least_gain=0.3, switch_odds=0.15)
 
 # The training set.
 MOST_SAMPLES, SAMPLE_LIMIT = PerAxis(40, 10), 150  # Bound the cost of a trial.
@@ -76,6 +92,9 @@ ROUND: tuple[Kind, ...] = ("improvement", "improvement", "minimiser") * 3
 EXACT = 0.1  # A model whose error is below this share of the spread is worth minimising early.
 STREAK = 2  # Minimisers in a row; more of them creep.
 N_LOCAL, LEADER_ODDS = 60, 0.6  # Moves from the best trials, and how they favour the very best.
+# On rough ground a short step only measures the roughness. So few axes move, but far, and the
+# others keep what was good about a leading trial. Refining such candidates leads to corners.
+LEAPS = Leaps(n_leaps=250, odds=0.5, crossed=0.3, moved=0.2, size=1.2, reach=2.0, redrawn=0.15)
 TACTICS = Tactics(
     n_pool=120,  # More candidates cost time and find no more.
     trust_radius=1.5,  # Room to follow a valley out of the set.
@@ -103,3 +122,23 @@ TIE = 1e-8  # Of the values' range: a difference that is only rounding.
 OUTLIER = 3.0  # Noise deviations by which the model must miss the best trial to dismiss it.
 COMPANY = 0.02  # In the unit cube: how near a trial must be to help map a narrow well.
 N_COMPANY = PerAxis(4, 2)  # Enough of them to fit a separable quadratic.
+
+# Rivals: local searches in other basins, once the main search is located or stalled.
+RIVAL_SHARE = 0.4  # Of the audits. With more, too few are left to come upon a new basin.
+RIVAL_RADII = (0.015, 0.25)  # Per axis. Basins come in all sizes, so each start draws its own.
+N_ORIGINS = 100  # The best trials that may start one; bounds the cost.
+RIVAL_WINDOW = PerAxis(1, 2)  # It has stalled if so many trials
+RIVAL_PACE = 0.1  # close less than this share of its gap to the best trial.
+MERGED = 0.3  # Of its first distance from better trials: it has run into a known basin.
+RIVAL_SAMPLES, RIVAL_MEMBERS = PerAxis(6, 6), PerAxis(3, 1)  # For its model; for its step size.
+RIVAL_THINNING = 0.1  # As THINNING. Its few samples must not go to one cluster.
+
+# Choices. A parameter shares CHOICE_SHARE of its trials evenly, until each choice has had enough.
+CHOICE_SHARE = 0.35
+PER_BRANCH, PER_CHOICE = 6, 3  # A branch has parameters of its own to get right.
+CHOICE_ODDS = 0.5  # That a trial goes to a choice that is due, so that the search moves on too.
+REDRAWN = 0.3  # Of such a trial's other axes, since what suits one choice may not suit the next.
+
+# Idle parameters.
+IDLE = 0.15  # An axis seems idle if its length scale is the shortest one divided by this, or more.
+HARMLESS = 0.5  # Deviations by which a fresh value there may raise the predicted value.

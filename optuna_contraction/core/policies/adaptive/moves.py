@@ -1,0 +1,62 @@
+"""The default's points that the model leads to: on smooth ground, on rough, and on idle axes."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from optuna_contraction.core.arrays import Floats, Ints
+from optuna_contraction.core.gp.fitting import nearest_prior
+from optuna_contraction.core.policies.adaptive import tuning
+from optuna_contraction.core.proposals.candidates import around_leaders, leaps_from_leaders
+from optuna_contraction.core.proposals.ledger import Kind
+from optuna_contraction.core.proposals.points import minimiser, most_improving
+from optuna_contraction.core.proposals.request import Request
+from optuna_contraction.core.proposals.survey import Survey
+from optuna_contraction.core.proposals.untried import anywhere, first_untried
+
+
+def model_point(request: Request, survey: Survey, kind: Kind) -> tuple[Kind, Floats]:
+    """These kinds may step outside the set, which lets it follow a valley after a wrong cut."""
+    # Locally, moves from the best trials find as much as the walk does, and cost less.
+    pool = np.empty((0, request.seen.domain.dim)) if survey.local else survey.pool
+    point = minimiser(request, survey, pool) if kind == "minimiser" else None
+    if point is None:
+        kind, point = "improvement", _improving(request, survey, pool)
+    if point is None:
+        return "audit", anywhere(request)
+    return kind, _refreshed(request, survey, point)
+
+
+def _improving(request: Request, survey: Survey, pool: Floats) -> Floats | None:
+    if nearest_prior(tuning.PRIORS, survey.models.objective.hyper) is not tuning.PRIORS[0]:
+        leaps = leaps_from_leaders(request, survey, tuning.LEAPS)
+        point = most_improving(request, survey, leaps, refined=False)
+        if point is not None:
+            return point
+    moves = around_leaders(request, survey, tuning.N_LOCAL, tuning.LEADER_ODDS)
+    return most_improving(request, survey, np.vstack([pool, moves]))
+
+
+def _refreshed(request: Request, survey: Survey, point: Floats) -> Floats:
+    """With fresh values on the axes that seem idle, which also tests that belief."""
+    domain, model, axes = request.seen.domain, survey.models.objective, _idle_axes(survey)
+    if not len(axes):
+        return point
+    fresh = request.rng.random(len(axes))
+    points = np.tile(point, (len(axes) + 1, 1))
+    points[np.arange(len(axes)), axes] = fresh
+    mean, sd = model.predict(domain.embed(domain.snap(points)))
+    harmless = mean[:-1] - mean[-1] <= tuning.HARMLESS * np.hypot(sd[:-1], model.noise)
+    points[-1, axes[harmless]] = fresh[harmless]
+    found = first_untried(request, domain.snap(points[-1:]))
+    return point if found is None else found
+
+
+def _idle_axes(survey: Survey) -> Ints:
+    """Those along which no model changes much, and on which no other parameter depends."""
+    domain, idle = survey.seen.domain, np.ones(survey.seen.domain.dim, dtype=bool)
+    for model in (survey.models.objective, *survey.models.gates.values()):
+        least = model.hyper.log_scales.max() + np.log(tuning.IDLE)
+        idle &= model.hyper.aligned(domain).log_scales < least
+    idle[list(domain.parents)] = False
+    return np.flatnonzero(idle)

@@ -1,0 +1,108 @@
+"""Local searches in basins other than the best trial's, one after another.
+
+A rival starts from a good trial with no better one near it, and has a model of its own. It ends
+when it stalls, or runs into ground that is known to be better. If it beats the best trial, that
+refutes the cuts, and the main search takes its basin over. Its trials have the level -2 - n, where
+n is the trial that it started from.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from optuna_contraction.core.arrays import Floats
+from optuna_contraction.core.gp.models import Targets, training_set
+from optuna_contraction.core.gp.subsets import nearest, thinned
+from optuna_contraction.core.policies.adaptive import tuning
+from optuna_contraction.core.policies.adaptive.refitting import Site, models_for
+from optuna_contraction.core.policies.adaptive.training import sample_limit
+from optuna_contraction.core.proposals.request import Request
+from optuna_contraction.core.proposals.survey import Survey
+from optuna_contraction.core.sets.region import ROOT, Region
+from optuna_contraction.core.space.observations import Observations
+
+
+def rival_site(request: Request) -> tuple[Site, int] | None:
+    """The site and level of the rival that is under way, or of a new one if it is time."""
+    ledger = request.ledger
+    if ledger.rivals:
+        level = max(ledger.rivals, key=lambda level: max(ledger.rivals[level]))
+        leader = _leader(request, level)
+        if leader is not None:
+            return _site(request, level, leader), level
+    if sum(map(len, ledger.rivals.values())) >= tuning.RIVAL_SHARE * ledger.per_kind["audit"]:
+        return None
+    origin = _origin(request)
+    if origin is None:
+        return None
+    level = _named(int(request.seen.numbers[origin]))
+    return _site(request, level, origin), level
+
+
+def _named(number: int) -> int:
+    """The level of the rival that started from a trial, and the other way round."""
+    return ROOT - 1 - number
+
+
+def _distances(seen: Observations, row: int) -> Floats:
+    return np.asarray(np.linalg.norm(seen.features - seen.features[row], axis=1))
+
+
+def _origin(request: Request) -> int | None:
+    """The best trial that no rival has had, and that is the best within a random radius."""
+    seen, rivals = request.seen, request.ledger.rivals
+    radius = np.exp(request.rng.uniform(*np.log(tuning.RIVAL_RADII))) * np.sqrt(seen.domain.dim)
+    used = [number for level, numbers in rivals.items() for number in (_named(level), *numbers)]
+    free = seen.eligible & ~np.isin(seen.numbers, used) & (_distances(seen, seen.best) > radius)
+    rows = nearest(np.flatnonzero(free), seen.ranks, tuning.N_ORIGINS)
+    if not len(rows):
+        return None
+    near = cdist(seen.features[rows], seen.features) < radius
+    rows = rows[~(near & (seen.ranks < seen.ranks[rows, None])).any(axis=1)]
+    return int(rows[np.argmin(seen.ranks[rows])]) if len(rows) else None
+
+
+def _leader(request: Request, level: int) -> int | None:
+    """The best row of a rival, or None once it has ended."""
+    seen = request.seen
+    rows = np.flatnonzero(np.isin(seen.numbers, [_named(level), *request.ledger.rivals[level]]))
+    if not len(rows):
+        return None
+    origin = int(rows[0])
+    leader = int(rows[np.argmin(seen.ranks[rows])])
+    better = seen.ranks < seen.ranks[leader]
+    if not better.any() or not seen.eligible[leader]:
+        return None
+    earlier = rows[: -int(tuning.RIVAL_WINDOW(seen.domain.dim))]
+    gain = seen.ranks[earlier].min(initial=np.inf) - seen.ranks[leader]
+    stalled = gain < tuning.RIVAL_PACE * (seen.ranks[leader] - seen.ranks[seen.best])
+    merged = (
+        _distances(seen, leader)[better].min()
+        < tuning.MERGED * _distances(seen, origin)[better].min()
+    )
+    return None if stalled or merged else leader
+
+
+def _site(request: Request, level: int, leader: int) -> Site:
+    """The trials around ``leader``, without the better ones, which would lure it away."""
+    seen, dim, previous = request.seen, request.seen.domain.dim, request.ledger.fit(level)
+    z = seen.features - seen.features[leader]
+    if previous is not None:
+        z = previous.objective.whiten(z, seen.domain)
+    distances = np.linalg.norm(z, axis=1)
+    worse = np.flatnonzero(seen.current & (seen.ranks >= seen.ranks[leader]))
+    spread = thinned(seen, worse, z, tuning.RIVAL_THINNING * distances[worse])
+    limit = min(int(tuning.RIVAL_SAMPLES(dim)), sample_limit(dim))
+    rows = np.union1d(nearest(spread, distances, limit), [leader])
+    around, every = seen.only(rows), np.arange(len(rows))
+    targets = Targets(around, training_set(around, every))
+    models, refitted = models_for(
+        targets, [] if previous is None else [previous], False, request.rng
+    )
+    members = nearest(every, distances[rows], int(tuning.RIVAL_MEMBERS(dim)))
+    return Site(
+        (),
+        Survey(around, Region(seen.domain), members, models, True, tuning.TACTICS, request.rng),
+        refitted,
+    )

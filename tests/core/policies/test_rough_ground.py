@@ -1,0 +1,86 @@
+"""What the default does for objectives like real trainings."""
+
+import zlib
+
+import numpy as np
+import optuna
+import pytest
+
+from optuna_contraction.core.gp.fitting import nearest_prior
+from optuna_contraction.core.policies.adaptive import tuning
+from optuna_contraction.study import record
+from tests.helpers import SEED, median, records_of, run, runs
+
+
+def floats(trial, names="abcd"):
+    return np.array([trial.suggest_float(name, 0, 1) for name in names])
+
+
+def smooth(trial):
+    return float(np.log1p(9 * ((floats(trial) - 0.3) ** 2).sum()))
+
+
+def rough(trial):
+    """The same, with a roughness that is fixed at each point, as a training with a seed has."""
+    value = smooth(trial)
+    return value + 0.05 * np.random.default_rng(zlib.crc32(repr(value).encode())).standard_normal()
+
+
+def newest_fit(study):
+    decisions = [record.load(entry).proposal.decision for entry in records_of(study)]
+    return [decision for decision in decisions if decision is not None][-1].fit.objective
+
+
+@pytest.mark.parametrize(("objective", "prior"), [(smooth, tuning.SMOOTH), (rough, tuning.ROUGH)])
+def test_the_data_tell_rough_from_smooth(objective, prior):
+    found = [nearest_prior(tuning.PRIORS, newest_fit(study)) for study in runs(objective, 50)]
+    assert median(one is prior for one in found)
+
+
+def test_idle_parameters_keep_varying_among_the_good_trials():
+    def objective(trial):
+        a, b, _, _ = floats(trial)
+        return 10 * (a - 0.3) ** 2 + 2 * (b - 0.6) ** 2
+
+    def spreads(study):
+        good = sorted(study.trials, key=lambda trial: trial.value)[:15]
+        return np.std([list(trial.params.values()) for trial in good], axis=0)
+
+    def idle_share(study):
+        shares = optuna.importance.get_param_importances(study)
+        return shares["c"] + shares["d"]
+
+    studies = runs(objective, 60)
+    a, b, c, d = median(map(spreads, studies))
+    assert max(a, b) < 0.02
+    assert min(c, d) > 0.15
+    assert median(map(idle_share, studies)) < 0.3
+
+
+def test_a_branch_that_starts_badly_is_not_dropped():
+    def objective(trial):
+        if trial.suggest_categorical("model", ["easy", "fussy"]) == "easy":
+            return 1 + 0.2 * rough(trial)
+        return 8 * float(((floats(trial, "uv") - 0.85) ** 2).sum())
+
+    studies = runs(objective, 50)
+    for study in studies:
+        assert sum(trial.params["model"] == "fussy" for trial in study.trials) >= 5
+    assert median(study.best_value for study in studies) < 0.5
+
+
+def test_a_second_basin_gets_a_search_of_its_own():
+    """In 4 dimensions. The other basin is deeper only in a tip that no single trial would hit."""
+
+    def objective(trial):
+        x = floats(trial)
+        return min(1 + 4 * ((x - 0.35) ** 2).sum(), 0.9 + 9 * ((x - 0.8) ** 2).sum())
+
+    def best_value(seed):
+        study = run(objective, 0, seed=seed)
+        for point in 0.35 + 0.1 * np.random.default_rng(seed).standard_normal((10, 4)):
+            study.enqueue_trial(dict(zip("abcd", point.clip(0, 1), strict=True)))
+        study.optimize(objective, n_trials=170)
+        return study.best_value
+
+    assert median(best_value(SEED + i) for i in range(3)) < 0.901
