@@ -12,21 +12,16 @@ from benchmarks.suites import SUITES
 from optuna_contraction.core.policies.adaptive import tuning
 
 # The BBOB functions on which samplers differ most; the others are solved by all or by none.
-SUBSETS = {"bbob": [f"f{k}-5d" for k in (1, 2, 7, 8, 9, 10, 11, 12, 13, 14)]}
+SUBSETS = {"bbob": [f"f{k}-5d" for k in (2, 7, 8, 10, 12, 13)]}
 PARTS: dict[str, dict[str, Any]] = {
     "default": {"MAX_ROTATED": tuning.MAX_ROTATED},
     "no cuts": {"MIN_STAGE": tuning.PerAxis(math.inf, 0)},
     "only tested cuts": {"FULL_STAGE": tuning.PerAxis(math.inf, 0)},
     "no halo": {"HALO": tuning.PerAxis(0, 0), "RECENT": tuning.PerAxis(1, 0)},
     "no rotation": {"MAX_ROTATED": 0},
-    "no warp": {"PRIOR": replace(tuning.PRIOR, max_log_warp=0.0)},
-    "no central start": {"FIRST_SPREAD": 1.0},
-    "no trend prior": {
-        "PRIOR": replace(
-            tuning.PRIOR,
-            weights=tuning.PRIOR.weights._replace(linear=1e-9, quadratic=1e-9, separable=1e-9),
-        )
-    },
+    "no warp": {"PRIORS": tuple(replace(prior, max_log_warp=0.0) for prior in tuning.PRIORS)},
+    "no central start": {"FIRST_SPREAD": 1.0, "STARTUP_SPREAD": 1.0},
+    "never rough": {"PRIORS": (tuning.SMOOTH,)},
     "no minimiser": {"ROUND": ("improvement",) * 9, "EXACT": 0.0},
     "no audits": {"AUDIT_SHARES": (0.0, 0.0, 0.0)},
 }
@@ -39,25 +34,18 @@ def curve_without(part: str, name: str, seed: int) -> list[float]:
 
 def main() -> None:
     args = runner.parser(__doc__, seeds=2).parse_args()
-    suites = {
-        s: runner.selected(SUBSETS.get(s, SUITES[s]), args) for s in ("paper", "bbob", "tuning")
-    }
+    suites = {s: runner.selected(SUBSETS.get(s, SUITES[s]), args) for s in ("paper", "bbob")}
     suites = {suite: names for suite, names in suites.items() if names}
     runs = [
         (name, seed) for names in suites.values() for name in names for seed in range(args.seeds)
     ]
     results = runner.run_all(curve_without, [(part, *run) for part in PARTS for run in runs], args)
 
-    def scores(part: str, suite: str) -> str:
-        curves = scoring.curves_of(results, part, suites[suite])
-        if suite != "tuning":
-            return scoring.summary(scoring.targets_hit(curves))[-1]
-        default = scoring.curves_of(results, "default", suites[suite])
-        return scoring.summary(2 - scoring.rank_among(curves, [default]))[-1]
+    def score(part: str, names: list[str]) -> str:
+        return scoring.summary(scoring.targets_hit(scoring.curves_of(results, part, names)))[-1]
 
-    rows = [[part, *(scores(part, suite) for suite in suites)] for part in PARTS]
-    title = "At the full budget: share of targets hit; for tuning, chance of beating the default"
-    runner.print_table(title, ["variant", *suites], rows)
+    rows = [[part, *(score(part, names) for names in suites.values())] for part in PARTS]
+    runner.print_table("Share of targets hit at the full budget", ["variant", *suites], rows)
 
 
 if __name__ == "__main__":

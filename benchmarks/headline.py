@@ -1,61 +1,83 @@
-"""Trials needed: the default against Optuna's samplers on four suites, with convergence plots."""
+"""Trials needed: the default against Optuna's samplers on every suite, with convergence plots."""
 
 from __future__ import annotations
 
+import argparse
 from importlib.util import find_spec
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from benchmarks import runner, scoring
-from benchmarks.suites import SUITES
+from benchmarks.suites import SUITES, TUNING
+
+# Seeds for GPSampler, which is slow, and for every other sampler.
+SEEDS = {
+    "live": (2, 10),
+    "held-out": (2, 15),
+    "tables": (1, 10),
+    "paper": (1, 6),
+    "bbob": (1, 4),
+    "wide": (1, 4),
+    "long": (0, 3),
+}
+
+
+def curves_on(suite: str, names: list[str], args: argparse.Namespace) -> dict[str, scoring.Array]:
+    n_gp, n_others = SEEDS[suite]
+    seeds = dict.fromkeys(("default", *runner.PEERS), args.seeds or n_others)
+    seeds["GPSampler"] = min(n_gp, args.gp_seeds) if find_spec("torch") else 0
+    if suite in TUNING:  # It loses to all, and its trainings take as long as any.
+        del seeds["RandomSampler"]
+    curves = {}
+    for sampler, count in seeds.items():
+        if count:
+            jobs = [(sampler, name, seed) for seed in range(count) for name in names]
+            results = runner.run_all(scoring.best_curve, jobs, args, sampler == "default")
+            curves[sampler] = scoring.curves_of(results, sampler, names)
+    return curves
+
+
+def report(suite: str, names: list[str], curves: dict[str, scoring.Array], plot: Axes) -> None:
+    what = "chance that the default is ahead" if suite in TUNING else "share of targets hit"
+    rows = []
+    for sampler, own in curves.items():
+        if suite not in TUNING:
+            scores = scoring.targets_hit(own)
+        elif sampler != "default":
+            scores = scoring.chance_of_beating(curves["default"], own)
+        else:
+            continue
+        label = "ContractionSampler" if sampler == "default" else sampler
+        rows.append([label, own.shape[1], *scoring.summary(scores)])
+        colour = f"C{('default', *runner.PEERS).index(sampler)}"
+        plot.plot(range(1, 101), scores.mean(axis=(0, 1)), label=label, color=colour)
+    plot.set(title=suite, xlabel="% of the budget", ylabel=what)
+    if suite in TUNING:
+        plot.axhline(0.5, color="grey", linewidth=0.8)
+        plot.set_ylim(0.3, 1)
+    runner.print_table(f"{suite}: {what}", ["sampler", "seeds", "25%", "50%", "100%"], rows)
+    medians = np.array([np.median(own[..., -1], axis=1) for own in curves.values()]).T
+    rows = [[n, *(f"{v:.4g}" for v in row)] for n, row in zip(names, medians, strict=True)]
+    runner.print_table(f"{suite}: median best value", ["problem", *curves], rows)
 
 
 def main() -> None:
-    parser = runner.parser(__doc__, seeds=6)
-    parser.add_argument("--gp-seeds", type=int, default=2, help="GPSampler is slow; 0 skips it")
+    parser = runner.parser(__doc__, seeds=0)
+    parser.add_argument("--gp-seeds", type=int, default=2, help="at most; 0 skips GPSampler")
     args = parser.parse_args()
-    seeds = dict.fromkeys(("default", *runner.PEERS), args.seeds)
-    seeds["GPSampler"] = args.gp_seeds if find_spec("torch") else 0
-    if not seeds["GPSampler"]:
-        print("Leaving out GPSampler, which needs the `gp` extra and --gp-seeds above 0.")
-        del seeds["GPSampler"]
+    if not find_spec("torch"):
+        print("Leaving out GPSampler, which needs the `gp` extra.")
     suites = {s: names for s in SUITES if (names := runner.selected(SUITES[s], args))}
-    jobs = [
-        (sampler, name, seed)
-        for sampler, count in seeds.items()
-        for seed in range(count)
-        for names in suites.values()
-        for name in names
-    ]
-    results = runner.run_all(
-        scoring.best_curve, [j for j in jobs if j[0] != "default"], args, False
-    )
-    results |= runner.run_all(scoring.best_curve, [j for j in jobs if j[0] == "default"], args)
-
-    figure = Figure(figsize=(3.4 * len(suites), 3.5), layout="constrained")
-    for (suite, names), plot in zip(
-        suites.items(), figure.subplots(1, len(suites), squeeze=False)[0], strict=True
-    ):
-        curves = {sampler: scoring.curves_of(results, sampler, names) for sampler in seeds}
-        what = "mean rank (lower is better)" if suite == "tuning" else "share of targets hit"
-        rows = []
-        for sampler, own in curves.items():
-            rivals = [other for name, other in curves.items() if name != sampler]
-            ranked = suite == "tuning"
-            scores = scoring.rank_among(own, rivals) if ranked else scoring.targets_hit(own)
-            label = "ContractionSampler" if sampler == "default" else sampler
-            rows.append([label, seeds[sampler], *scoring.summary(scores)])
-            by_seed = scores.mean(axis=0)
-            plot.plot(range(1, 101), by_seed.mean(axis=0), label=label)
-            plot.fill_between(range(1, 101), by_seed.min(axis=0), by_seed.max(axis=0), alpha=0.15)
-        plot.set(title=suite, xlabel="% of the budget", ylabel=what)
-        runner.print_table(f"{suite}: {what}", ["sampler", "seeds", "25%", "50%", "100%"], rows)
-        medians = np.array([np.median(own[..., -1], axis=1) for own in curves.values()]).T
-        rows = [[n, *(f"{v:.4g}" for v in row)] for n, row in zip(names, medians, strict=True)]
-        runner.print_table(f"{suite}: median best value", ["problem", *curves], rows)
-    figure.legend(*plot.get_legend_handles_labels(), loc="outside lower center", ncols=5)
-    figure.savefig(args.results / "convergence.png", dpi=110)
+    figure = Figure(figsize=(13, 6.4), layout="constrained")
+    lines = {}
+    for suite, names in suites.items():
+        plot = figure.add_subplot(2, 4, list(SUITES).index(suite) + 1 + (suite not in TUNING))
+        report(suite, names, curves_on(suite, names, args), plot)
+        lines |= {line.get_label(): line for line in plot.get_legend_handles_labels()[0]}
+    figure.legend(lines.values(), lines.keys(), loc="center", bbox_to_anchor=(0.88, 0.76))
+    figure.savefig(args.results / "convergence.png", dpi=100)
     print(f"\nThe plots are in {args.results / 'convergence.png'}")
 
 

@@ -37,16 +37,13 @@ def targets_hit(curves: Array) -> Array:
     return (curves[..., None] <= TARGETS).mean(axis=-1)
 
 
-def rank_among(curves: Array, rivals: Sequence[Array]) -> Array:
-    """The expected rank of each run against one random run of each rival. Ties count half."""
-    ranks = np.ones(curves.shape)
-    for rival in rivals:
-        ranks += (0.5 + 0.5 * np.sign(curves[:, :, None] - rival[:, None])).mean(axis=2)
-    return ranks
+def chance_of_beating(curves: Array, rival: Array) -> Array:
+    """That each run is ahead of a random run of the rival. Ties count half."""
+    return (0.5 + 0.5 * np.sign(rival[:, None] - curves[:, :, None])).mean(axis=2)
 
 
 def summary(scores: Array) -> list[str]:
-    """At each of SHARES, the mean score and its standard deviation over seeds."""
+    """At each of SHARES, the mean score and its standard error over seeds."""
     by_seed = scores.mean(axis=0)[:, [int(100 * share) - 1 for share in SHARES]]
-    spread = by_seed.std(axis=0, ddof=min(1, len(by_seed) - 1))
+    spread = by_seed.std(axis=0, ddof=min(1, len(by_seed) - 1)) / len(by_seed) ** 0.5
     return [f"{m:.2f} ± {s:.2f}" for m, s in zip(by_seed.mean(axis=0), spread, strict=True)]

@@ -1,4 +1,4 @@
-"""The four suites of the headline comparison. Every objective is minimised."""
+"""The suites of the headline comparison. Every objective is minimised."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from typing import Any
 
 from optuna.trial import BaseTrial
 
-from benchmarks import functions
+from benchmarks import functions, live
 
 Objective = Callable[[BaseTrial], float]
 
@@ -62,7 +62,16 @@ _TABLES = {
     "NASBench201": ["cifar10", "cifar100"],
 }
 
+_RUGGED = (3, 4, 7, 15, 16, 17, 18, 20, 21, 22)
+
 SUITES: dict[str, dict[str, Problem]] = {
+    "live": {task.name: Problem(live.N_TRIALS, task.objective) for task in live.TUNED_ON},
+    "held-out": {task.name: Problem(live.N_TRIALS, task.objective) for task in live.HELD_OUT},
+    "tables": {
+        f"{family}-{dataset}": Problem(100, partial(_tuning, family, dataset))
+        for family, datasets in _TABLES.items()
+        for dataset in datasets
+    },
     # Boxes are moved off centre where the minimiser would lie there.
     "paper": {
         "branin": fixed(functions.BRANIN, 100),
@@ -75,10 +84,7 @@ SUITES: dict[str, dict[str, Problem]] = {
     },
     "bbob": {f"f{k}-5d": Problem(200, partial(_bbob, k, 5)) for k in range(1, 25)},
     "wide": {f"f{k}-15d": Problem(300, partial(_bbob, k, 15)) for k in (1, 8, 10, 15)},
-    "tuning": {
-        f"{family}-{dataset}": Problem(100, partial(_tuning, family, dataset))
-        for family, datasets in _TABLES.items()
-        for dataset in datasets
-    },
+    "long": {f"f{k}-4d": Problem(800, partial(_bbob, k, 4)) for k in _RUGGED},
 }
+TUNING = ("live", "held-out", "tables")  # These have no known optimum to measure the gap to.
 PROBLEMS = {name: problem for suite in SUITES.values() for name, problem in suite.items()}

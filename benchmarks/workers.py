@@ -15,6 +15,7 @@ import optuna
 from optuna.storages import BaseStorage, GrpcStorageProxy
 
 from benchmarks import functions, runner
+from benchmarks.suites import Objective
 
 FUNCTIONS = {"branin": functions.BRANIN, "rosenbrock-4": functions.rosenbrock(4)}
 WORKERS = (1, 8, 64)
@@ -26,14 +27,16 @@ _SERVER = (
 )
 
 
-def simulate(study: optuna.Study, name: str, n_workers: int, seed: int) -> Iterator[float]:
+def simulate(
+    study: optuna.Study, objective: Objective, n_workers: int, seed: int
+) -> Iterator[float]:
     """Yields values as trials finish. Each takes a log-normal time; its worker never idles."""
     rng, now = np.random.default_rng(seed), 0.0
     running: list[tuple[float, int, float]] = []
     while True:
         while len(running) < n_workers:
             trial = study.ask()
-            entry = now + rng.lognormal(0, 0.5), trial.number, FUNCTIONS[name](trial)
+            entry = now + rng.lognormal(0, 0.5), trial.number, objective(trial)
             heapq.heappush(running, entry)
         now, number, value = heapq.heappop(running)
         study.tell(number, value)
@@ -42,14 +45,18 @@ def simulate(study: optuna.Study, name: str, n_workers: int, seed: int) -> Itera
 
 def trials_to_target(name: str, n_workers: int, seed: int) -> float:
     study = optuna.create_study(sampler=runner.make_sampler("default", seed))
-    values = zip(range(1, MOST_TRIALS + 1), simulate(study, name, n_workers, seed), strict=False)
+    values = zip(
+        range(1, MOST_TRIALS + 1), simulate(study, FUNCTIONS[name], n_workers, seed), strict=False
+    )
     return next((count for count, value in values if value <= TARGET), float("inf"))
 
 
 def proposals_per_second(storage: BaseStorage | str | None, n_workers: int) -> str:
     study = optuna.create_study(storage=storage, sampler=runner.make_sampler("default", 0))
     start = time.perf_counter()
-    for _ in zip(range(150), simulate(study, "rosenbrock-4", n_workers, 0), strict=False):
+    for _ in zip(
+        range(150), simulate(study, FUNCTIONS["rosenbrock-4"], n_workers, 0), strict=False
+    ):
         pass
     rate = (149 + n_workers) / (time.perf_counter() - start)
     return f"{rate:.0f}"

@@ -74,8 +74,12 @@ def test_the_python_blocks_of_a_page_run_in_order(page, tmp_path):
 @pytest.mark.parametrize(
     ("command", "words"),
     [
-        ("headline --only branin,f5-,car --seeds 1 --gp-seeds 0", "ContractionSampler"),
+        (
+            "headline --only branin,f5-,Bench-car,beauty --seeds 1 --gp-seeds 0",
+            "ContractionSampler",
+        ),
         ("ablation --only branin --seeds 1", "no halo"),
+        ("conditions --only trees/beauty --seeds 1", "8 workers"),
         ("basins --only deceptive --seeds 1", "TPESampler"),
         ("paper --only quadratic --seeds 1 --bo-seeds 0", "logarithmic"),
         ("retention --only branin --seeds 1", "t = 4.5"),

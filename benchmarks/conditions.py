@@ -1,0 +1,114 @@
+"""Live tasks as people run them: pruned, noisy, constrained, and with eight workers.
+
+Each condition returns what the study's user holds after each unit of the budget.
+"""
+
+from __future__ import annotations
+
+import pickle
+from functools import cache
+from itertools import islice
+
+import numpy as np
+import optuna
+
+from benchmarks import live, runner, scoring
+from benchmarks.workers import simulate
+
+_NAMES = (
+    "lightgbm/hprice2",
+    "xgboost/mlb1",
+    "network/attend",
+    "support_vectors/hprice2",
+    "extra_trees/beauty",
+    "random_features/gpa2",
+)
+TASKS = {task.name: task for task in live.TUNED_ON if task.name in _NAMES}
+NOTHING = 1e30  # No trial has completed and kept the constraint yet.
+SHARES_OF_ROWS = (0.25, 0.5, 0.75, 1.0)
+NOISE = 0.01  # Of the target's standard deviation. Good runs differ by about as much.
+
+
+def pruning(study: optuna.Study, task: live.Task, seed: int) -> list[float]:
+    """A step trains on more rows, under the median pruner. The budget is 25 whole trials."""
+    held = [NOTHING]
+
+    def objective(trial: optuna.Trial) -> float:
+        for step, share in enumerate(SHARES_OF_ROWS):
+            loss = task.loss_of(task.model(trial), share)
+            held.append(min(held[-1], loss) if share == 1 else held[-1])
+            trial.report(loss, step)
+            if share < 1 and trial.should_prune():
+                raise optuna.TrialPruned
+        return loss
+
+    while len(held) <= 100:
+        study.optimize(objective, n_trials=1)
+    return held[1:101]
+
+
+def noise(study: optuna.Study, task: live.Task, seed: int) -> list[float]:
+    """Scored by the true loss of the trial that looks best."""
+    rng, exact, losses, held = np.random.default_rng(seed), task.objective(seed), [], []
+    for _ in range(live.N_TRIALS):
+        trial = study.ask()
+        losses.append(exact(trial))
+        study.tell(trial, losses[-1] + NOISE * rng.standard_normal())
+        held.append(losses[study.best_trial.number])
+    return held
+
+
+def _loss_and_size(task: live.Task, trial: optuna.Trial) -> tuple[float, int]:
+    model = task.model(trial)
+    return task.loss_of(model), len(pickle.dumps(model))
+
+
+@cache
+def _size_limit(task: live.Task) -> float:
+    study = optuna.create_study(sampler=optuna.samplers.RandomSampler(0))
+    return float(np.quantile([_loss_and_size(task, study.ask())[1] for _ in range(60)], 0.25))
+
+
+def constraint(study: optuna.Study, task: live.Task, seed: int) -> list[float]:
+    """The pickled model must be no larger than three quarters of the random ones."""
+    held = [NOTHING]
+    for _ in range(live.N_TRIALS):
+        trial = study.ask()
+        loss, size = _loss_and_size(task, trial)
+        trial.set_constraint("bytes", size - _size_limit(task))
+        study.tell(trial, loss)
+        held.append(min(held[-1], loss) if size <= _size_limit(task) else held[-1])
+    return held[1:]
+
+
+def workers(study: optuna.Study, task: live.Task, seed: int) -> list[float]:
+    values = islice(simulate(study, task.objective(seed), 8, seed), live.N_TRIALS)
+    return np.minimum.accumulate(list(values)).tolist()
+
+
+CONDITIONS = {"pruning": pruning, "noise": noise, "a constraint": constraint, "8 workers": workers}
+
+
+def held_under(sampler: str, name: str, seed: int, condition: str) -> list[float]:
+    study = optuna.create_study(sampler=runner.make_sampler(sampler, seed))
+    return CONDITIONS[condition](study, TASKS[name], seed)
+
+
+def main() -> None:
+    args = runner.parser(__doc__, seeds=8).parse_args()
+    names = runner.selected(TASKS, args)
+
+    def curves(sampler: str, condition: str) -> scoring.Array:
+        jobs = [(sampler, name, seed, condition) for seed in range(args.seeds) for name in names]
+        results = runner.run_all(held_under, jobs, args, sampler == "default")
+        return scoring.curves_of(results, sampler, names)
+
+    rows = []
+    for condition in CONDITIONS:
+        ours, theirs = curves("default", condition), curves("TPESampler", condition)
+        rows.append([condition, *scoring.summary(scoring.chance_of_beating(ours, theirs))])
+    runner.print_table("Chance of beating TPESampler", ["with", "25%", "50%", "100%"], rows)
+
+
+if __name__ == "__main__":
+    main()
