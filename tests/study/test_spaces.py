@@ -247,3 +247,8 @@ def test_every_proposal_is_valid_for_any_space_and_history(distributions, events
     assert {number for number, _ in independent.calls} <= {0}
     assert all(entry["kind"] != "fallback" for entry in records_of(study))
     assert str(get_contraction(study))
+
+
+def test_a_range_of_a_few_floats_is_used_up_before_one_repeats():
+    study = run(lambda trial: 1e15 * (trial.suggest_float("x", 1.0, 1.0 + 2e-15) - 1), 10)
+    assert n_distinct(study.trials) == 10

@@ -37,7 +37,8 @@ def test_pending_trials_repel_a_batch(method):
 
 
 def test_a_batch_before_any_result_is_spread_out():
-    assert median(pdist([xy(s.ask()) for _ in range(16)]).min() for s in runs(bowl, 0)) > 0.1
+    studies = [run(bowl, 0, seed=SEED + i) for i in range(9)]
+    assert median(pdist([xy(s.ask()) for _ in range(16)]).min() for s in studies) > 0.1
 
 
 def test_a_batch_on_a_grid_has_no_repeats_in_any_order():

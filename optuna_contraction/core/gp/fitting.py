@@ -79,7 +79,8 @@ def fit_flexible(
     best = descend(min(map(posterior, starts), key=_value), effort.n_steps, effort.least_gain)
     if data.domain.orderable:
         flipped = {*best.hyper.ordered} ^ {int(rng.choice(data.domain.orderable))}
-        best = min(best, posterior(replace(best.hyper, ordered=tuple(sorted(flipped)))), key=_value)
+        other = posterior(replace(best.hyper, ordered=tuple(sorted(flipped))))
+        best = min(best, descend(other, effort.n_challenger_steps, effort.least_gain), key=_value)
 
     hyper, others = best.hyper, [prior for prior in priors if prior is not best.prior]
     turn = int(rng.integers(3))

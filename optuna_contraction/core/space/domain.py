@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -59,6 +60,15 @@ class Domain:
         return np.flatnonzero([axis.step is not None and not axis.log for axis in self.axes])
 
     @cached_property
+    def _uneven(self) -> list[int]:
+        """Logarithmic grids, and ranges so narrow that the floats in them are a grid."""
+        return [
+            j
+            for j, axis in enumerate(self.axes)
+            if (axis.log if axis.step else math.ulp(axis.high) > 1e-9 * (axis.high - axis.low))
+        ]
+
+    @cached_property
     def feature_axes(self) -> Ints:
         """The axis behind each feature. Numeric axes come first, one feature each."""
         sizes = [int(self.axes[j].size) for j in self.categorical]
@@ -106,9 +116,8 @@ class Domain:
             cells = self.cells[self._even]
             index = np.minimum(np.floor(points[:, self._even] / cells), np.rint(1 / cells) - 1)
             points[:, self._even] = (index + 0.5) * cells
-            for j in self.stepped:
-                if self.axes[j].log:
-                    points[:, j] = self.axes[j].to_unit(self.axes[j].from_unit(points[:, j]))
+        for j in self._uneven:
+            points[:, j] = self.axes[j].to_unit(self.axes[j].from_unit(points[:, j]))
         for pin, coordinate in self.pinned:
             points[:, pin] = coordinate
         return points

@@ -31,7 +31,7 @@ class PerAxis(NamedTuple):
 # Start-up. Real trainings would gain a little from 9 trials; all else, and pruning most, loses.
 N_STARTUP = 4
 STARTUP_SPREAD = 0.65  # Of each range. The ends are where trainings diverge or learn nothing.
-N_CENTRAL = 12  # A start-up that lasts longer has many workers, or finds only failures there.
+N_CENTRAL = 16  # A start-up that lasts longer has many workers, or finds only failures there.
 FIRST_SPREAD = 0.1  # The first trial is this near the middle, where users put what they expect.
 
 # The model's priors: Student's t on the logarithms, so that clear evidence overrules them.
