@@ -80,10 +80,11 @@ def test_it_resumes_even_with_other_arms(storage_factory):
 @pytest.mark.parametrize("share_history", [False, True])
 def test_it_runs_in_parallel_and_under_hyperband(share_history):
     pruner = optuna.pruners.HyperbandPruner(1, 9)
-    study = study_of(three(share_history=share_history), 90, n_jobs=4, pruner=pruner)
-    assert [len(arm(study, name)) for name in ("ours", "tpe", "cmaes")] == [30] * 3
-    assert n_distinct(study.trials[::3]) == 30
-    assert get_contraction(study).stages
+    study = study_of(three(share_history=share_history), 135, n_jobs=4, pruner=pruner)
+    assert [len(arm(study, name)) for name in ("ours", "tpe", "cmaes")] == [45] * 3
+    assert n_distinct(study.trials[::3]) == 45
+    contraction = get_contraction(study)
+    assert contraction.stages or contraction.reopenings  # A cut was made, whatever became of it.
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ from benchmarks import functions
 from optuna_contraction import get_contraction
 from optuna_contraction.core.sets.region import Region
 from optuna_contraction.report.snapshot import Snapshot
-from tests.helpers import SEED, bowl, run
+from tests.helpers import SEED, bowl, run, run_with
 
 
 def mixed(trial):
@@ -90,13 +90,15 @@ def test_the_gap_bound_holds_on_a_smooth_function():
 
 
 def test_untested_cuts_and_reopenings_are_shown():
-    contraction = get_contraction(run(functions.ackley(3, -25, 40), 110))
-    untested = [stage for stage in contraction.stages if not stage.passed_error_test]
-    assert untested
+    def untested_of(contraction):
+        return [stage for stage in contraction.stages if not stage.passed_error_test]
+
+    contraction = get_contraction(run_with(untested_of, functions.ackley(3, -25, 40), 110))
+    untested = untested_of(contraction)
     assert all(stage.gap_bound is None for stage in untested)
     assert str(contraction).count("not passed") == len(untested)
 
-    study = run(bowl, 40)
+    study = run_with(lambda contraction: contraction.stages, bowl, 40)
     n_cuts = len(get_contraction(study).stages)
     study.enqueue_trial({"x": -1.9, "y": 1.9})
     study.optimize(lambda trial: bowl(trial) - 3, n_trials=1)

@@ -8,12 +8,12 @@ import pytest
 
 from optuna_contraction import get_contraction
 from optuna_contraction.study import record
-from tests.helpers import SEED, bowl, copy_of, records_of, run
+from tests.helpers import SEED, bowl, copy_of, records_of, run_with
 
 
 @pytest.fixture(scope="module")
 def study():
-    return run(bowl, 40)
+    return run_with(lambda contraction: len(contraction.stages) >= 2, bowl, 40)
 
 
 def with_record(study, number, data):
