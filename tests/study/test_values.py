@@ -19,6 +19,7 @@ from tests.helpers import (
     records_of,
     retry,
     run,
+    run_with,
     runs,
     share,
     xy,
@@ -58,7 +59,7 @@ def test_enqueued_trials_are_used_whole_partly_or_out_of_range():
 
 
 def test_a_retry_is_an_observation_and_its_copied_record_is_ignored():
-    study = run(bowl, 30)
+    study = run_with(lambda contraction: contraction.stages, bowl, 30)
     stages = get_contraction(study).stages
     cutter = study.trials[stages[0].trial_number]
     retry(study, cutter)

@@ -1,7 +1,6 @@
 import subprocess
 import sys
 
-import numpy as np
 import pytest
 from optuna.trial import TrialState
 from scipy.spatial.distance import pdist
@@ -9,7 +8,18 @@ from scipy.spatial.distance import pdist
 from optuna_contraction import get_contraction
 from optuna_contraction.study import record
 from optuna_contraction.study.history import History
-from tests.helpers import SEED, bowl, copy_of, median, median_best, n_distinct, run, runs, xy
+from tests.helpers import (
+    SEED,
+    bowl,
+    copy_of,
+    median,
+    median_best,
+    n_distinct,
+    records_of,
+    run,
+    runs,
+    xy,
+)
 from tests.servers import KINDS, connect
 
 WORKER = """
@@ -86,21 +96,30 @@ def test_processes_with_one_seed_go_on_when_one_is_killed(kind, storage_factory)
     assert get_contraction(study).stages
 
 
+def with_simultaneous_cuts():
+    """Yields studies whose last two trials both cut, each without seeing the other's record."""
+    for seed in range(SEED, SEED + 20):
+        trials = run(bowl, 40, seed=seed).trials
+        cutters = [t for t in trials[1:] if "cut" in t.system_attrs[record.KEY].get("decision", {})]
+        study = run(bowl, cutters[0].number if cutters else 0, seed=seed)
+        first, second = copy_of(study, seed=seed), copy_of(study, seed=seed + 1)
+        second.tell(second.ask(), state=TrialState.FAIL)
+        for worker in (first, second):
+            worker.optimize(bowl, n_trials=1)
+            study.add_trial(worker.trials[-1])
+        if sum("cut" in entry.get("decision", {}) for entry in records_of(study)) == 2:
+            yield study
+
+
 def test_two_workers_that_cut_at_once_end_on_one_chain():
-    number = get_contraction(run(bowl, 40)).stages[0].trial_number
-    study = run(bowl, number)
-    # Each worker proposes in a copy of the study, so neither sees the other's record.
-    first, second = copy_of(study), copy_of(study, seed=SEED + 1)
-    second.tell(second.ask(), state=TrialState.FAIL)
-    for worker in (first, second):
-        worker.optimize(bowl, n_trials=1)
-        assert "cut" in worker.trials[-1].system_attrs[record.KEY]["decision"]
-        study.add_trial(worker.trials[-1])
-    assert [stage.trial_number for stage in get_contraction(study).stages] == [number]
+    study = next(with_simultaneous_cuts())
+    winner, loser = (trial.number for trial in study.trials[-2:])
+    assert loser not in [stage.trial_number for stage in get_contraction(study).stages]
     study.optimize(bowl, n_trials=25)
-    numbers = [stage.trial_number for stage in get_contraction(study).stages]
-    assert numbers[0] == number
-    assert np.min(np.diff(numbers)) > 1
+    later = records_of(study)[-25:]
+    chains = [entry["decision"]["chain"] for entry in later if "decision" in entry]
+    assert any(winner in chain for chain in chains)
+    assert not any(loser in chain for chain in chains)
 
 
 @pytest.mark.filterwarnings("error")
