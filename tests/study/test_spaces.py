@@ -91,10 +91,11 @@ def test_branches_that_share_nothing_are_each_optimised():
     assert median_best(studies) < 1e-4
     assert len(independent.calls) == 5 * len(studies)
     assert all(n_distinct(study.trials) == 70 for study in studies)
-    study = min(studies, key=lambda study: study.best_value)
-    contraction = get_contraction(study)
-    assert contraction.contains(study.best_params)
-    assert all(set(params) == {"learner", "x", "y"} for params in contraction.sample(20, seed=SEED))
+    assert all(get_contraction(study).contains(study.best_params) for study in studies)
+    samples = [get_contraction(study).sample(20, seed=SEED) for study in studies]
+    own = {"svm": {"c"}, "forest": {"depth"}, "net": {"x", "y"}}
+    assert all(set(p) == {"learner", *own[p["learner"]]} for group in samples for p in group)
+    assert max(sum(p["learner"] == "net" for p in group) for group in samples) == 20
 
 
 @pytest.mark.parametrize(
@@ -252,3 +253,10 @@ def test_every_proposal_is_valid_for_any_space_and_history(distributions, events
 def test_a_range_of_a_few_floats_is_used_up_before_one_repeats():
     study = run(lambda trial: 1e15 * (trial.suggest_float("x", 1.0, 1.0 + 2e-15) - 1), 10)
     assert n_distinct(study.trials) == 10
+
+
+@pytest.mark.parametrize(("low", "log"), [(0.0, False), (0.125, True), (1e300, True)])
+def test_a_range_of_two_floats(low, log):
+    high = math.nextafter(low, math.inf)
+    study = run(lambda trial: float(trial.suggest_float("x", low, high, log=log) > low), 8)
+    assert {trial.params["x"] for trial in study.trials} == {low, high}

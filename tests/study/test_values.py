@@ -43,19 +43,22 @@ def test_enqueued_trials_are_used_whole_partly_or_out_of_range():
         x, y = xy(trial)
         return min((y - x / 2) ** 2 + x**2, 50.0)
 
-    study = optuna.create_study(sampler=ContractionSampler(seed=SEED))
-    for params in ({"x": 0.1, "y": 0.1}, {"x": 3.0, "y": 0.0}, {"y": math.inf}, {"unknown": 1}):
-        study.enqueue_trial(params)
-    study.optimize(objective, n_trials=30)
-    assert {0, 1} <= set(
-        next(r for r in records_of(study) if "decision" in r)["decision"]["trials"]
-    )
-    assert study.best_value < 1e-6
-    for _ in range(3):
-        study.enqueue_trial({"x": 1.0})
-    study.optimize(objective, n_trials=3)
-    assert [trial.params["x"] for trial in study.trials[30:]] == [1.0] * 3
-    assert min(abs(trial.params["y"] - 0.5) for trial in study.trials[30:]) < 0.2
+    def best_value_and_miss(seed):
+        study = optuna.create_study(sampler=ContractionSampler(seed=seed))
+        for params in ({"x": 0.1, "y": 0.1}, {"x": 3.0, "y": 0.0}, {"y": math.inf}, {"unknown": 1}):
+            study.enqueue_trial(params)
+        study.optimize(objective, n_trials=30)
+        first_fit = next(r for r in records_of(study) if "decision" in r)["decision"]
+        assert {0, 1} <= set(first_fit["trials"])
+        for _ in range(3):
+            study.enqueue_trial({"x": 1.0})
+        study.optimize(objective, n_trials=3)
+        assert [trial.params["x"] for trial in study.trials[30:]] == [1.0] * 3
+        return study.best_value, min(abs(trial.params["y"] - 0.5) for trial in study.trials[30:])
+
+    best_value, miss = median(best_value_and_miss(SEED + i) for i in range(7))
+    assert best_value < 1e-6
+    assert miss < 0.2
 
 
 def test_a_retry_is_an_observation_and_its_copied_record_is_ignored():

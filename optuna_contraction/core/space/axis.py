@@ -46,6 +46,8 @@ class Axis:
 
     def to_unit(self, values: Floats) -> Floats:
         low, high = self._ends
+        if high / 2 == low / 2 and self.low < self.high:  # Neighbouring floats.
+            return (values - self.low) / (self.high - self.low)
         # Halving first keeps a range as wide as the floats from overflowing.
         return ((np.log(values) if self.log else values) / 2 - low / 2) / (high / 2 - low / 2)
 

@@ -117,7 +117,7 @@ class Domain:
             index = np.minimum(np.floor(points[:, self._even] / cells), np.rint(1 / cells) - 1)
             points[:, self._even] = (index + 0.5) * cells
         for j in self._uneven:
-            points[:, j] = self.axes[j].to_unit(self.axes[j].from_unit(points[:, j]))
+            points[:, j] = self.axes[j].to_unit(self.axes[j].from_unit(points[:, j])).clip(0, 1)
         for pin, coordinate in self.pinned:
             points[:, pin] = coordinate
         return points
