@@ -28,7 +28,7 @@ def curves_on(suite: str, names: list[str], args: argparse.Namespace) -> dict[st
     n_gp, n_others = SEEDS[suite]
     seeds = dict.fromkeys(("default", *runner.PEERS), args.seeds or n_others)
     seeds["GPSampler"] = min(n_gp, args.gp_seeds) if find_spec("torch") else 0
-    if suite in TUNING:  # It loses to all, and its trainings take as long as any.
+    if suite in TUNING:  # Nobody's rival there, and its trainings take as long as any.
         del seeds["RandomSampler"]
     curves = {}
     for sampler, count in seeds.items():

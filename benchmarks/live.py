@@ -115,7 +115,7 @@ TUNED_ON = [
     Task(learners.random_features, "gpa2"),
     Task(learners.any_learner, "meap01"),
 ]
-# and these were first run once the constants were final.
+# and these were first run once they had been chosen.
 HELD_OUT = [
     Task(learners.lightgbm, "fertil2", "1 - AUC"),
     Task(learners.xgboost, "401k"),

@@ -45,5 +45,7 @@ def chance_of_beating(curves: Array, rival: Array) -> Array:
 def summary(scores: Array) -> list[str]:
     """At each of SHARES, the mean score and its standard error over seeds."""
     by_seed = scores.mean(axis=0)[:, [int(100 * share) - 1 for share in SHARES]]
-    spread = by_seed.std(axis=0, ddof=min(1, len(by_seed) - 1)) / len(by_seed) ** 0.5
-    return [f"{m:.2f} ± {s:.2f}" for m, s in zip(by_seed.mean(axis=0), spread, strict=True)]
+    if len(by_seed) == 1:
+        return [f"{score:.2f}" for score in by_seed[0]]
+    errors = by_seed.std(axis=0, ddof=1) / len(by_seed) ** 0.5
+    return [f"{m:.2f} ± {e:.2f}" for m, e in zip(by_seed.mean(axis=0), errors, strict=True)]
