@@ -38,7 +38,10 @@ def test_a_running_trial_is_pending_at_its_fixed_values_and_else_at_its_proposal
     study = run(bowl, 3)
     study.enqueue_trial({"y": 1.0})
     study.ask().suggest_float("x", -2, 2)
-    ((x, y),) = table_of(study.trials).pending(own_number=4)
+    study.enqueue_trial({"y": -1.0})
+    study.ask()
+    (x, y), (_, fixed) = table_of(study.trials).pending(own_number=5)
+    assert fixed == 0.25
     assert (4 * x - 2, y) == pytest.approx((study.trials[3].params["x"], 0.75))
 
 

@@ -1,6 +1,7 @@
 """What the default does for objectives like real trainings."""
 
 import zlib
+from collections import Counter
 
 import numpy as np
 import optuna
@@ -69,7 +70,18 @@ def test_a_branch_that_starts_badly_is_not_dropped():
     assert median(study.best_value for study in studies) < 0.5
 
 
-def test_a_second_basin_gets_a_search_of_its_own():
+def test_every_branch_gets_its_trials_however_bad_it_looks():
+    def objective(trial):
+        model = trial.suggest_categorical("model", ["good", "bad", "worse"])
+        return rough(trial) if model == "good" else len(model) + floats(trial, [model])[0]
+
+    def fewest(study):
+        return min(Counter(trial.params["model"] for trial in study.trials).values())
+
+    assert median(map(fewest, runs(objective, 60))) >= 6
+
+
+def test_a_deeper_basin_is_found_after_a_start_in_another():
     """In 4 dimensions. The other basin is deeper only in a tip that no single trial would hit."""
 
     def objective(trial):

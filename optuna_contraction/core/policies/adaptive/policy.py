@@ -37,6 +37,9 @@ class AdaptivePolicy:
     in_force = staticmethod(withdrawal.unrefuted)
 
     def propose(self, request: Request, stored: tuple[Cut, ...]) -> Proposal:
+        if stored and _has_new_pins(request):  # The cuts say nothing of what goes best with them.
+            site = site_at(request, (), audit=True)
+            return _proposal(request, site, stored, *model_point(request, site.survey, "minimiser"))
         depth = self._depth_to_audit(request, stored)
         if depth is not None:
             return _audit(request, stored, depth)
@@ -53,7 +56,8 @@ class AdaptivePolicy:
         return 0 < len(chain) == self.options.max_contractions
 
     def _depth_to_audit(self, request: Request, stored: tuple[Cut, ...]) -> int | None:
-        if self._is_last(stored) or self.in_force(stored, request.seen) != stored:
+        seen = request.seen
+        if self._is_last(stored) or self.in_force(stored, seen) != stored:
             return None
         return schedule.audited_depth(request, stored)
 
@@ -71,6 +75,12 @@ class AdaptivePolicy:
             inside = farthest(request, survey, survey.pool[last.contains(survey.pool)])
             kind, point = (kind, point) if inside is None else ("farthest", inside)
         return kind, point
+
+
+def _has_new_pins(request: Request) -> bool:
+    """Whether the user has fixed a parameter at another value than the best trial's."""
+    seen = request.seen
+    return any(abs(seen.points[seen.best, j] - pin) > 1e-9 for j, pin in seen.domain.pinned)
 
 
 def _audit(request: Request, stored: tuple[Cut, ...], depth: int) -> Proposal:
