@@ -11,9 +11,9 @@ from __future__ import annotations
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from optuna_contraction.core.arrays import Floats
+from optuna_contraction.core.arrays import Floats, Ints
 from optuna_contraction.core.gp.models import Targets, training_set
-from optuna_contraction.core.gp.subsets import nearest, thinned
+from optuna_contraction.core.gp.subsets import nearest, scattered, thinned
 from optuna_contraction.core.policies.adaptive import tuning
 from optuna_contraction.core.policies.adaptive.refitting import Site, models_for
 from optuna_contraction.core.policies.adaptive.training import sample_limit
@@ -56,11 +56,15 @@ def _origin(request: Request) -> int | None:
     used = [number for level, numbers in rivals.items() for number in (_named(level), *numbers)]
     free = seen.eligible & ~np.isin(seen.numbers, used) & (_distances(seen, seen.best) > radius)
     rows = nearest(np.flatnonzero(free), seen.ranks, tuning.N_ORIGINS)
-    if not len(rows):
-        return None
-    near = cdist(seen.features[rows], seen.features) < radius
-    rows = rows[~(near & (seen.ranks < seen.ranks[rows, None])).any(axis=1)]
-    return int(rows[np.argmin(seen.ranks[rows])]) if len(rows) else None
+
+    def unbeaten(rows: Ints, others: Ints) -> Ints:
+        near = cdist(seen.features[rows], seen.features[others]) < radius
+        return np.asarray(rows[~(near & (seen.ranks[others] < seen.ranks[rows, None])).any(axis=1)])
+
+    every = np.arange(len(seen))
+    rows = unbeaten(rows, np.append(rows, scattered(seen, every, tuning.N_ORIGINS)))  # A sieve.
+    rows = rows[np.argsort(seen.ranks[rows], kind="stable")]
+    return next((int(row) for row in rows if len(unbeaten(np.array([row]), every))), None)
 
 
 def _leader(request: Request, level: int) -> int | None:
