@@ -21,7 +21,7 @@ PARTS: dict[str, dict[str, Any]] = {
     "no rotation": {"MAX_ROTATED": 0},
     "no warp": {"PRIORS": tuple(replace(prior, max_log_warp=0.0) for prior in tuning.PRIORS)},
     "no central start": {"FIRST_SPREAD": 1.0, "STARTUP_SPREAD": 1.0},
-    "never rough": {"PRIORS": (tuning.SMOOTH,)},
+    "never rough": {"PRIORS": (tuning.SMOOTH,), "ROUGH_FROM": math.inf},
     "no minimiser": {"ROUND": ("improvement",) * 9, "EXACT": 0.0},
     "no audits": {"AUDIT_SHARES": (0.0, 0.0, 0.0)},
 }

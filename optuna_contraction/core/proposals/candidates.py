@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
@@ -15,58 +14,21 @@ from optuna_contraction.core.proposals.survey import Survey
 from optuna_contraction.core.sets.walk import clearance
 
 
-class Leaps(NamedTuple):
-    """How candidates for rough ground are made.
-
-    Attributes:
-        odds: That a leap starts from the best trial, and so on down.
-        crossed: The share of the coordinates that come from a second good trial.
-        moved: The share of the axes that move, besides the one that always does.
-        size: A move's deviation in the unit cube, times the root of the number of trials.
-        reach: Its limit, as a multiple of the set's extent along the axis.
-        redrawn: The share of the choices that are drawn anew.
-    """
-
-    n_leaps: int
-    odds: float
-    crossed: float
-    moved: float
-    size: float
-    reach: float
-    redrawn: float
-
-
-def _leaders(survey: Survey, count: int, odds: float) -> Floats:
-    """Good trials' points: the best one's with the chance ``odds``, and so on down."""
-    places = np.minimum(survey.rng.geometric(odds, count), len(survey.leaders))
-    return survey.seen.filled(survey.leaders[places - 1], survey.rng)
-
-
 def around_leaders(request: Request, survey: Survey, count: int, odds: float) -> Floats:
-    """Moves from the best trials, of many sizes. About one stepped axis is drawn anew."""
+    """Moves from the best trials, of many sizes. About one stepped axis is drawn anew.
+
+    Args:
+        odds: That a move starts from the best trial, and so on down.
+    """
     domain, rng = request.seen.domain, request.rng
-    points = _leaders(survey, count, odds)
+    places = np.minimum(rng.geometric(odds, count), len(survey.leaders))
+    points = survey.seen.filled(survey.leaders[places - 1], rng)
     sizes = np.exp(rng.uniform(math.log(0.03), math.log(1.5), (count, 1)))
     points += sizes * rng.standard_normal(points.shape) @ survey.step
     if len(domain.stepped):
         shape = (count, len(domain.stepped))
         redrawn = rng.random(shape) < min(0.3, 1 / shape[1])
         points[:, domain.stepped] = np.where(redrawn, rng.random(shape), points[:, domain.stepped])
-    return domain.snap(points)
-
-
-def leaps_from_leaders(request: Request, survey: Survey, leaps: Leaps) -> Floats:
-    """Crosses of the best trials, each moved far along a few axes."""
-    domain, rng, shape = request.seen.domain, request.rng, (leaps.n_leaps, request.seen.domain.dim)
-    own, other = (_leaders(survey, leaps.n_leaps, leaps.odds) for _ in range(2))
-    points = np.where(rng.random(shape) < leaps.crossed, other, own)
-    moved = rng.random(shape) < leaps.moved
-    moved[np.arange(leaps.n_leaps), rng.integers(domain.dim, size=leaps.n_leaps)] = True
-    extents = np.linalg.norm(survey.step, axis=0) * math.sqrt(len(domain.numeric))
-    sizes = np.minimum(leaps.size / math.sqrt(len(request.seen)), leaps.reach * extents)
-    points += moved * np.maximum(sizes, 0.4 * domain.cells) * rng.standard_normal(shape)
-    choices = np.where(rng.random(shape) < leaps.redrawn, rng.random(shape), other)
-    points[:, domain.categorical] = choices[:, domain.categorical]
     return domain.snap(points)
 
 

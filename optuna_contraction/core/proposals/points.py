@@ -16,7 +16,7 @@ from optuna_contraction.core.proposals.untried import first_untried
 from optuna_contraction.core.sets.walk import clearance
 
 _MAX_REPELLERS = 600  # Bounds the cost of a farthest point in a long study.
-_MAX_PENDING = 128
+MAX_PENDING = 128
 _N_CHECKED = 40
 
 
@@ -52,7 +52,7 @@ def most_improving(
     """
     domain, models = request.seen.domain, survey.models
     target = survey.target - margin if request.seen.eligible.any() else None
-    pending = request.pending_features[-_MAX_PENDING:]
+    pending = request.pending_features[-MAX_PENDING:]
     if len(pending) and survey.local:  # Far outside its samples the model knows nothing.
         distances = np.linalg.norm(models.objective.whiten(pending), axis=1)
         pending = pending[distances < 3 * survey.tactics.trust_radius * survey.radius]

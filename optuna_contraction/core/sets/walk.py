@@ -35,7 +35,7 @@ def reflected_walk(
         waiting = np.arange(len(points))
         move = forward
         for j in range(n_retries + 1):
-            tried = 1 - np.abs((points[waiting] + move) % 2 - 1)
+            tried = mirrored(points[waiting] + move)
             accepted = inside(tried)
             points[waiting[accepted]] = tried[accepted]
             waiting = waiting[~accepted]
@@ -44,6 +44,11 @@ def reflected_walk(
             move = _REDUCTION ** (j + 1) * sideways[waiting]
             move -= (-_REDUCTION) ** j * forward[waiting]
     return points
+
+
+def mirrored(points: Floats) -> Floats:
+    """Folded back into the cube at its faces."""
+    return np.asarray(1 - np.abs(points % 2 - 1))
 
 
 def largest_gap(points: Floats) -> float:

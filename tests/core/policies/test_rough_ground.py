@@ -21,10 +21,10 @@ def smooth(trial):
     return float(np.log1p(9 * ((floats(trial) - 0.3) ** 2).sum()))
 
 
-def rough(trial):
+def rough(trial, size=0.05):
     """The same, with a roughness that is fixed at each point, as a training with a seed has."""
     value = smooth(trial)
-    return value + 0.05 * np.random.default_rng(zlib.crc32(repr(value).encode())).standard_normal()
+    return value + size * np.random.default_rng(zlib.crc32(repr(value).encode())).standard_normal()
 
 
 def newest_fit(study):
@@ -36,6 +36,15 @@ def newest_fit(study):
 def test_the_data_tell_rough_from_smooth(objective, prior):
     found = [nearest_prior(tuning.PRIORS, newest_fit(study)) for study in runs(objective, 50)]
     assert median(one is prior for one in found)
+
+
+def test_rough_ground_is_not_polished_and_smooth_ground_is():
+    def n_beside_an_earlier_trial(study):
+        x = np.array([list(trial.params.values()) for trial in study.trials])
+        return sum(np.linalg.norm(x[:i] - x[i], axis=1).min() < 0.04 for i in range(30, 60))
+
+    assert median(map(n_beside_an_earlier_trial, runs(lambda t: rough(t, 0.3), 60))) <= 11
+    assert median(map(n_beside_an_earlier_trial, runs(smooth, 60))) >= 10
 
 
 def test_idle_parameters_keep_varying_among_the_good_trials():

@@ -1,4 +1,4 @@
-"""The default's points that the model leads to: on smooth ground, on rough, and on idle axes."""
+"""The default's points that the fitted model leads to, with fresh values on idle axes."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ import numpy as np
 from optuna_contraction.core.arrays import Floats, Ints
 from optuna_contraction.core.gp.fitting import nearest_prior
 from optuna_contraction.core.policies.adaptive import tuning
-from optuna_contraction.core.proposals.candidates import around_leaders, leaps_from_leaders
+from optuna_contraction.core.proposals.candidates import around_leaders
 from optuna_contraction.core.proposals.ledger import Kind
 from optuna_contraction.core.proposals.points import minimiser, most_improving
 from optuna_contraction.core.proposals.request import Request
@@ -28,13 +28,11 @@ def model_point(request: Request, survey: Survey, kind: Kind) -> tuple[Kind, Flo
 
 
 def _improving(request: Request, survey: Survey, pool: Floats) -> Floats | None:
-    if nearest_prior(tuning.PRIORS, survey.models.objective.hyper) is not tuning.PRIORS[0]:
-        leaps = leaps_from_leaders(request, survey, tuning.LEAPS)
-        point = most_improving(request, survey, leaps, refined=False)
-        if point is not None:
-            return point
+    """Under noise little gain is expected anywhere, and a free search for it ends in corners."""
     moves = around_leaders(request, survey, tuning.N_LOCAL, tuning.LEADER_ODDS)
-    return most_improving(request, survey, np.vstack([pool, moves]))
+    noisy = nearest_prior(tuning.PRIORS, survey.models.objective.hyper) is not tuning.PRIORS[0]
+    point = most_improving(request, survey, moves, refined=False) if noisy else None
+    return most_improving(request, survey, np.vstack([pool, moves])) if point is None else point
 
 
 def _refreshed(request: Request, survey: Survey, point: Floats) -> Floats:

@@ -6,6 +6,7 @@ from optuna_contraction.core.arrays import Floats
 from optuna_contraction.core.policies.adaptive import (
     audits,
     contracting,
+    rough,
     schedule,
     tuning,
     withdrawal,
@@ -18,6 +19,7 @@ from optuna_contraction.core.policies.options import Options
 from optuna_contraction.core.proposals.ledger import Decision, Kind, Proposal
 from optuna_contraction.core.proposals.points import farthest
 from optuna_contraction.core.proposals.request import Request
+from optuna_contraction.core.proposals.survey import Survey
 from optuna_contraction.core.sets.cut import Cut
 from optuna_contraction.core.sets.region import ROOT, Region
 
@@ -69,12 +71,24 @@ class AdaptivePolicy:
         kind = schedule.next_kind(request, survey, self.options.n_explore)
         point = farthest(request, survey, survey.pool) if kind == "farthest" else None
         if point is None:
-            kind, point = model_point(request, survey, kind)
+            kind, point = _led_point(request, survey, kind)
         last = Region(request.seen.domain, site.chain)
         if self._is_last(site.chain) and not last.contains(point[None])[0]:
             inside = farthest(request, survey, survey.pool[last.contains(survey.pool)])
             kind, point = (kind, point) if inside is None else ("farthest", inside)
         return kind, point
+
+
+def _led_point(request: Request, survey: Survey, kind: Kind) -> tuple[Kind, Floats]:
+    """The fitted model's point. On rough ground, a leap in its turn or in place of polishing."""
+    if not rough.is_rough(survey):
+        return model_point(request, survey, kind)
+    led = None if schedule.is_leap_due(request) else model_point(request, survey, kind)
+    if led is None or rough.polishes(request, survey, led[1]):
+        point = rough.leap(request, survey)
+        if point is not None:
+            return "improvement", point
+    return led or model_point(request, survey, kind)
 
 
 def _has_new_pins(request: Request) -> bool:

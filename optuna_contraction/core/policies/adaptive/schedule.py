@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from optuna_contraction.core.gp.cross_validation import leave_one_out_errors
@@ -35,6 +37,16 @@ def next_kind(request: Request, survey: Survey, n_explore: int | None) -> Kind:
     return "minimiser" if gaining and kind != "farthest" else kind
 
 
+def _turn(request: Request) -> int:
+    """Counts our own proposals. Trial numbers count other samplers too."""
+    return len(request.ledger.kinds) + request.n_racing
+
+
+def is_leap_due(request: Request) -> bool:
+    """Spreads the leaps evenly, and by another irrational step than the audits."""
+    return (_turn(request) * math.sqrt(2)) % 1 < tuning.LEAP_SHARE
+
+
 def audited_depth(request: Request, chain: tuple[Cut, ...]) -> int | None:
     """If this trial is an audit, how many cuts bound the set that it searches.
 
@@ -42,8 +54,7 @@ def audited_depth(request: Request, chain: tuple[Cut, ...]) -> int | None:
     """
     state = progress(request.seen)
     share = tuning.AUDIT_SHARES[state] if chain or state else 0.0
-    turn = len(request.ledger.kinds) + request.n_racing  # Trial numbers count other samplers too.
-    if (turn * GOLDEN) % 1 >= share:
+    if (_turn(request) * GOLDEN) % 1 >= share:
         return None
     early = enumerate(chain[: tuning.AUDITED_CUTS])
     doubtful = [depth for depth, cut in early if not cut.boundary.summary.passed]

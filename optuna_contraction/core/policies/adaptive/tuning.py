@@ -13,7 +13,7 @@ from typing import NamedTuple
 from optuna_contraction.core.gp.fitting import Effort
 from optuna_contraction.core.gp.kernel import Weights
 from optuna_contraction.core.gp.posterior import Prior
-from optuna_contraction.core.proposals.candidates import Leaps
+from optuna_contraction.core.gp.ranking import Texture
 from optuna_contraction.core.proposals.ledger import Kind
 from optuna_contraction.core.proposals.survey import Tactics
 
@@ -30,7 +30,7 @@ class PerAxis(NamedTuple):
 
 # Start-up. Real trainings would gain a little from 9 trials; all else, and pruning most, loses.
 N_STARTUP = 4
-STARTUP_SPREAD = 0.65  # Of each range. The ends are where trainings diverge or learn nothing.
+STARTUP_SPREAD = 0.85  # Of each range. The ends are where trainings diverge or learn nothing.
 N_CENTRAL = 16  # A start-up that lasts longer has many workers, or finds only failures there.
 FIRST_SPREAD = 0.1  # The first trial is this near the middle, where users put what they expect.
 
@@ -92,9 +92,6 @@ ROUND: tuple[Kind, ...] = ("improvement", "improvement", "minimiser") * 3
 EXACT = 0.1  # A model whose error is below this share of the spread is worth minimising early.
 STREAK = 2  # Minimisers in a row; more of them creep.
 N_LOCAL, LEADER_ODDS = 60, 0.6  # Moves from the best trials, and how they favour the very best.
-# On rough ground a short step only measures the roughness. So few axes move, but far, and the
-# others keep what was good about a leading trial. Refining such candidates leads to corners.
-LEAPS = Leaps(n_leaps=250, odds=0.5, crossed=0.3, moved=0.2, size=1.2, reach=2.0, redrawn=0.15)
 TACTICS = Tactics(
     n_pool=120,  # More candidates cost time and find no more.
     trust_radius=1.5,  # Room to follow a valley out of the set.
@@ -104,6 +101,21 @@ TACTICS = Tactics(
     n_recent=100,
     shadow=0.5,
 )
+
+# Rough ground. On real trainings the model's error is 0.15 to 0.4 of the better half's range; on
+# smooth functions it soon falls below 0.1.
+ROUGH_ERROR = 0.12
+ROUGH_FROM = 18  # Trials. Before that the fitted model's trend finds more than leaps do.
+LEAP_SHARE = 0.3  # Of the proposals. Either model alone finds less than the two in turns.
+BESIDE = 0.06  # In the unit cube, along the axis that matters most.
+TEXTURE = Texture(length=0.25, noise=0.04, choice=0.85)
+N_RANKED = 60  # The rank model sees so many best trials, and so many recent ones.
+BOLDNESS = 1.6  # Times the rank model's deviation. What pays at the next trial is too timid.
+N_LEAPS, LEAP_ODDS = 600, 0.14  # Candidates, and the chance that one starts from the best trial.
+LEAP_SIZE = 1.1  # A move's deviation in the unit cube, times the root of the number of trials.
+CROSSED = 0.3  # Of the coordinates, which come from a second good trial.
+MOVED, MOST_MOVED = 0.7, 6  # The share of the axes that move, and their mean number at most.
+RECHOSEN, MOST_RECHOSEN = 0.15, 3  # Likewise for the choices that are drawn anew.
 
 # Audits. Their share of the trials while the search is on the move, once the best trials are
 # within LOCATED of each other or have stalled, and once they are within CONVERGED.

@@ -1,0 +1,91 @@
+"""A second model, for rough ground: a Gaussian process on the normal scores of the values' ranks.
+
+    k(x, x') = 1/2 + exp(-sum_j |x_j - x'_j| / (d * length))
+
+Its paths are nowhere smooth, and like a tree ensemble it generalises along the axes. It has
+nothing to fit, so a lucky value cannot shorten its length scale. It only ranks candidates: no cut
+rests on it, and no record holds it.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import lapack, solve_triangular
+from scipy.spatial.distance import cdist
+from scipy.special import ndtri
+from scipy.stats import rankdata
+
+from optuna_contraction.core.arrays import Floats
+from optuna_contraction.core.gp.surrogate import factorise
+from optuna_contraction.core.space.axis import Axis
+from optuna_contraction.core.space.domain import Domain
+
+_CONSTANT = 0.5
+_COUNT_RATIO, _PENALTY_RATIO = 5.0, 1e6
+_BEND = 10.0  # The slope at one end of a bent range, over that at the other.
+
+
+class Texture(NamedTuple):
+    """What the rank model assumes.
+
+    Attributes:
+        length: The mean distance along the axes over which the correlation falls to 1/e.
+        noise: Its variance, as a share of the signal's.
+        choice: How far apart two choices are, where a whole range is 1.
+    """
+
+    length: float
+    noise: float
+    choice: float
+
+
+class RankModel:
+    """Predicts normal scores. The ``pending`` features lower its variance, as if they were known.
+
+    Attributes:
+        fitted: The mean at the training inputs.
+    """
+
+    def __init__(
+        self, domain: Domain, features: Floats, values: Floats, pending: Floats, texture: Texture
+    ) -> None:
+        self._domain, self._texture, n = domain, texture, len(values)
+        scores = ndtri((rankdata(values) - 0.5) / n)
+        self._places = self._place(np.vstack([features, pending]))
+        self._factor = factorise(self._covariance(self._places), texture.noise)
+        self._alpha = lapack.dpotrs(self._factor[:n, :n], scores, lower=True)[0]
+        self._amplitude = max(float(scores @ self._alpha) / n, 1e-30)
+        self.fitted: Floats = scores - texture.noise * self._alpha
+
+    def predict(self, features: Floats) -> tuple[Floats, Floats]:
+        """The mean and the standard deviation, without noise."""
+        cross = self._covariance(self._place(features))
+        explained = solve_triangular(self._factor, cross.T, lower=True, check_finite=False)
+        left = np.maximum(1 + _CONSTANT - np.einsum("ij,ij->j", explained, explained), 1e-12)
+        return cross[:, : len(self._alpha)] @ self._alpha, np.sqrt(self._amplitude * left)
+
+    def _place(self, features: Floats) -> Floats:
+        domain, places = self._domain, features * (self._texture.choice / math.sqrt(2))
+        for column, j in enumerate(domain.numeric):
+            places[:, column] = _bent(domain.axes[j], features[:, column])
+        return places / (domain.dim * self._texture.length)
+
+    def _covariance(self, places: Floats) -> Floats:
+        return np.asarray(_CONSTANT + np.exp(-cdist(places, self._places, "cityblock")))
+
+
+def _bent(axis: Axis, units: Floats) -> Floats:
+    """Gives more room to the end of a range at which such parameters usually act.
+
+    A count such as 2 to 128 acts by its ratios. A penalty such as 1e-8 to 10 does nothing over
+    most of its decades.
+    """
+    if axis.low <= 0 or axis.high < axis.low * (_PENALTY_RATIO if axis.log else _COUNT_RATIO):
+        return units
+    units = np.clip(units, 0, 1)
+    if axis.log:
+        return np.asarray((_BEND**units - 1) / (_BEND - 1))
+    return np.asarray(np.log1p((_BEND - 1) * units) / math.log(_BEND))

@@ -1,0 +1,83 @@
+"""What the default does on rough ground, where a short step only measures the roughness.
+
+The fitted model explains every bump, shortens its length scales, and then polishes whichever value
+was lucky. So some proposals, and all that would land beside a trial, are leaps instead: far moves
+from the good trials, ranked by a model that fits nothing.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from optuna_contraction.core.arrays import Floats, Ints
+from optuna_contraction.core.gp.cross_validation import leave_one_out_errors
+from optuna_contraction.core.gp.models import Targets, training_set
+from optuna_contraction.core.gp.ranking import RankModel
+from optuna_contraction.core.gp.subsets import nearest
+from optuna_contraction.core.policies.adaptive import tuning
+from optuna_contraction.core.proposals.acquisition import log_improvement
+from optuna_contraction.core.proposals.points import MAX_PENDING
+from optuna_contraction.core.proposals.request import Request
+from optuna_contraction.core.proposals.survey import Survey
+from optuna_contraction.core.proposals.untried import first_untried
+from optuna_contraction.core.sets.walk import clearance, mirrored
+
+
+def is_rough(survey: Survey) -> bool:
+    """Whether cross-validation says that the model cannot tell the better trials apart."""
+    model = survey.models.objective
+    if len(survey.seen) < tuning.ROUGH_FROM or not survey.seen.eligible.any():
+        return False
+    better = np.argsort(model.targets)[: max(len(model.targets) // 2, 6)]
+    error = np.median(np.abs(leave_one_out_errors(model)[better]))
+    return bool(error >= tuning.ROUGH_ERROR * np.ptp(model.targets[better]))
+
+
+def polishes(request: Request, survey: Survey, point: Floats) -> bool:
+    """Whether a point lies beside a trial, along the axes that matter."""
+    domain = request.seen.domain
+    log_scales = survey.models.objective.hyper.aligned(domain).log_scales
+    weights = np.exp(log_scales - log_scales.max())[domain.feature_axes]
+    taken = request.taken[-tuning.TACTICS.n_recent :]
+    taken = np.vstack([taken, survey.seen.features[survey.models.rows]])
+    return bool(clearance(domain.embed(point[None]) * weights, taken * weights)[0] < tuning.BESIDE)
+
+
+def leap(request: Request, survey: Survey) -> Floats | None:
+    """The leap of most expected improvement in rank."""
+    seen, models = request.seen, survey.models
+    # Leaps reach beyond the set, where the fitted model has few trials or none.
+    current = np.flatnonzero(seen.current)
+    rows = np.union1d(nearest(current, seen.ranks, tuning.N_RANKED), current[-tuning.N_RANKED :])
+    rows = np.union1d(rows, [seen.best])  # Among equal values it may have been passed over.
+    rows, values = Targets(seen, training_set(seen, rows)).objective
+    pending = request.pending_features[-MAX_PENDING:]
+    model = RankModel(seen.domain, seen.features[rows], values, pending, tuning.TEXTURE)
+    order = np.argsort(model.fitted, kind="stable")
+    order = order[seen.eligible[rows[order]]]
+    points = _leaps(request, rows[order])
+    features = seen.domain.embed(points)
+    mean, sd = model.predict(features)
+    sd *= tuning.BOLDNESS
+    scores = np.log(sd) + log_improvement((model.fitted[order[0]] - mean) / sd)[0]
+    return first_untried(request, points[np.argsort(-scores - models.log_feasibility(features))])
+
+
+def _leaps(request: Request, leaders: Ints) -> Floats:
+    """Crosses of two of the ``leaders``, given best first, each moved along several axes."""
+    seen, rng, domain = request.seen, request.rng, request.seen.domain
+    count, shape = tuning.N_LEAPS, (tuning.N_LEAPS, domain.dim)
+    places = np.minimum(rng.geometric(tuning.LEAP_ODDS, (2, count)), len(leaders)) - 1
+    own, other = (seen.filled(rows, rng) for rows in leaders[places])
+    points = np.where(rng.random(shape) < tuning.CROSSED, other, own)
+    moved = rng.random(shape) < min(tuning.MOVED, tuning.MOST_MOVED / domain.dim)
+    moved[np.arange(count), rng.integers(domain.dim, size=count)] = True
+    sizes = rng.lognormal(0, 0.5, (count, 1)) * tuning.LEAP_SIZE / math.sqrt(len(seen))
+    steps = np.maximum(sizes, 0.4 * domain.cells) * rng.standard_normal(shape)
+    points = mirrored(points + moved * steps)
+    redrawn = rng.random(shape) < min(tuning.RECHOSEN, tuning.MOST_RECHOSEN / domain.dim)
+    choices = np.where(redrawn, rng.random(shape), other)
+    points[:, domain.categorical] = choices[:, domain.categorical]
+    return domain.snap(points)

@@ -1,0 +1,43 @@
+import numpy as np
+import pytest
+from scipy.stats import norm
+from sklearn.metrics.pairwise import laplacian_kernel
+
+from optuna_contraction.core.gp.ranking import RankModel, Texture
+from optuna_contraction.core.space.axis import Axis
+from optuna_contraction.core.space.domain import Domain
+from tests.helpers import SEED
+
+TEXTURE = Texture(length=0.3, noise=0.05, choice=1.0)
+CUBE = Domain((Axis(-1, 1),) * 3)
+
+
+def test_it_is_the_textbook_posterior_of_the_normal_scores():
+    rng = np.random.default_rng(SEED)
+    x, new, values = rng.random((20, 3)), rng.random((7, 3)), rng.standard_cauchy(20)
+    scores = norm.ppf((values.argsort().argsort() + 0.5) / 20)
+    inverse = np.linalg.inv(0.5 + laplacian_kernel(x, gamma=1 / 0.9) + 0.05 * np.eye(20))
+    cross = 0.5 + laplacian_kernel(new, x, gamma=1 / 0.9)
+    variance = (1.5 - np.diag(cross @ inverse @ cross.T)) * (scores @ inverse @ scores) / 20
+
+    mean, sd = RankModel(CUBE, x, values, np.empty((0, 3)), TEXTURE).predict(new)
+    assert mean == pytest.approx(cross @ inverse @ scores)
+    assert sd == pytest.approx(np.sqrt(variance))
+
+
+def test_a_pending_point_lowers_the_deviation_and_keeps_the_mean():
+    rng = np.random.default_rng(SEED)
+    x, new, values = rng.random((20, 3)) / 2, np.ones((1, 3)), rng.random(20)
+    before, after = (RankModel(CUBE, x, values, p, TEXTURE).predict(new) for p in (new[:0], new))
+    assert after[0] == pytest.approx(before[0])
+    assert after[1] < 0.3 * before[1]
+
+
+@pytest.mark.parametrize(
+    ("axis", "less_sure"),
+    [(Axis(2, 128), 0), (Axis(1e-8, 10, log=True), 1), (Axis(1e-3, 1, log=True), None)],
+)
+def test_a_count_has_more_room_at_its_low_end_and_a_penalty_at_its_high_end(axis, less_sure):
+    x, ends = np.array([[0.2], [0.8]]), np.array([[0.0], [1.0]])
+    sd = RankModel(Domain((axis,)), x, np.arange(2.0), x[:0], TEXTURE).predict(ends)[1]
+    assert sd[0] == pytest.approx(sd[1]) if less_sure is None else sd.argmax() == less_sure
