@@ -101,6 +101,14 @@ class Surrogate:
         left = np.maximum(prior - np.einsum("ij,ij->i", explained, explained), 1e-15 * prior)
         return self.prior_mean + cross @ self.alpha, np.sqrt(self.amplitude * left)
 
+    def contrast(self, first: Floats, second: Floats) -> tuple[float, float]:
+        """The mean and standard deviation of the value at ``first`` less that at ``second``."""
+        z, signs = self.whiten(np.vstack([first, second])), np.array([1.0, -1.0])
+        cross = signs @ kernel.covariance(z, self._seen, self.hyper.weights)
+        explained = self.inverse_factor @ cross
+        left = signs @ kernel.covariance(z, z, self.hyper.weights) @ signs - explained @ explained
+        return float(cross @ self.alpha), math.sqrt(self.amplitude * max(left, 0.0))
+
     def mean_at(self, z: Floats) -> tuple[float, Floats]:
         """The mean at one whitened point, and its gradient."""
         cross, jacobian = kernel.covariance_with_gradient(z, self._seen, self.hyper.weights)

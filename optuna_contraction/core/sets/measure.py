@@ -20,6 +20,7 @@ _N_UNIFORM = 20_000  # Large sets are measured by plain counting.
 _POPULATION = 600
 _SURVIVORS = 0.15
 _MAX_SPLITS = 40
+_MAX_RUNGS = 14  # A volume below about 1e-15 is given as that.
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +59,7 @@ def _split(region: Region, outer: Measure, anchors: Floats, rng: np.random.Gener
     volume, points = outer.volume, outer.points
     for _ in range(_MAX_SPLITS):
         values = excess(points)
-        level = max(quantile(values, _SURVIVORS * _POPULATION / len(points)), 0.0)
+        level = max(_next_split(values), 0.0)
         if level >= values.max() and level > 0:  # A plateau, as on a grid: go below it.
             level = max(float(values[values < level].max(initial=0.0)), 0.0)
         kept = values <= level
@@ -71,6 +72,49 @@ def _split(region: Region, outer: Measure, anchors: Floats, rng: np.random.Gener
             return Measure(volume, points)
     starts = anchors if len(anchors) else points
     return Measure(volume / len(points), mixed(starts, _POPULATION, region.contains, rng))
+
+
+class Sublevels:
+    """The sets in which a score is at most some limit. A lower limit never gets more volume.
+
+    Args:
+        anchors: Points with low scores, the first of which is in every set.
+    """
+
+    def __init__(
+        self, score: Callable[[Floats], Floats], anchors: Floats, rng: np.random.Generator
+    ) -> None:
+        self._score, self._anchors, self._rng = score, anchors, rng
+        points = rng.random((_N_UNIFORM // 2, anchors.shape[1]))
+        self._rungs = [(Measure(1.0, points), score(points))]
+
+    def at(self, limit: float) -> Measure:
+        """Splits are made in one order, so a result does not depend on the earlier calls."""
+        for depth in range(_MAX_RUNGS):
+            outer, scores = self._rungs[depth]
+            split = _next_split(scores)
+            if limit >= split or split >= scores.max() or depth == _MAX_RUNGS - 1:
+                break
+            if depth + 1 == len(self._rungs):
+                self._descend(split)
+        kept = scores <= limit
+        anchors = self._anchors[np.append(True, self._score(self._anchors[1:]) <= limit)]
+        volume = outer.volume * max(float(kept.mean()), 0.5 / len(kept))
+        return Measure(volume, outer.points[kept] if kept.any() else anchors)
+
+    def _descend(self, split: float) -> None:
+        outer, scores = self._rungs[-1]
+        kept = scores <= split
+        points = mixed(
+            outer.points[kept], _POPULATION, lambda x: self._score(x) <= split, self._rng
+        )
+        self._rungs.append(
+            (Measure(outer.volume * float(kept.mean()), points), self._score(points))
+        )
+
+
+def _next_split(values: Floats) -> float:
+    return quantile(values, _SURVIVORS * _POPULATION / len(values))
 
 
 def mixed(

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from scipy.spatial.distance import cdist
 
-from optuna_contraction.core.sets.measure import measure, mixed
+from optuna_contraction.core.sets.measure import Sublevels, measure, mixed
 from optuna_contraction.core.sets.pieces import piece_labels
 from optuna_contraction.core.sets.region import Region
 from optuna_contraction.core.space.axis import Axis
@@ -68,3 +68,14 @@ def test_balls_that_overlap_are_one_piece(radius, n_pieces):
     region, points = region_of(centres, radius), np.random.default_rng(SEED).random((4000, 2))
     labels = piece_labels(region, np.vstack([centres, points[region.contains(points)][:400]]))
     assert len(set(labels[:3])) == len(set(labels)) == n_pieces
+
+
+def test_sublevel_volumes_are_those_of_balls_in_any_order_of_asking():
+    def sublevels():
+        anchors, rng = np.full((1, 4), 0.5), np.random.default_rng(SEED)
+        return Sublevels(lambda points: np.linalg.norm(points - 0.5, axis=1), anchors, rng)
+
+    radii, first, second = np.geomspace(0.02, 0.5, 30), sublevels(), sublevels()
+    volumes = [first.at(radius).volume for radius in radii]
+    assert volumes == sorted(volumes) == [second.at(radius).volume for radius in radii[::-1]][::-1]
+    assert np.abs(np.log(volumes / (np.pi**2 / 2 * radii**4))).max() < 0.8

@@ -1,0 +1,1 @@
+"""What the trials say about the whole space, whichever sampler chose them."""

@@ -1,0 +1,115 @@
+"""The models of the whole space that a report rests on, fitted from nothing but the trials."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from optuna_contraction.core.arrays import Floats, Ints, stream
+from optuna_contraction.core.gp.cross_validation import leave_one_out_errors
+from optuna_contraction.core.gp.fitting import Effort, fit_flexible
+from optuna_contraction.core.gp.kernel import Hyperparameters
+from optuna_contraction.core.gp.models import Fit, Models, Targets, training_set
+from optuna_contraction.core.gp.posterior import Data, Prior
+from optuna_contraction.core.gp.subsets import nearest, scattered, thinned
+from optuna_contraction.core.policies.adaptive import tuning
+from optuna_contraction.core.space.observations import Observations
+
+MOST_ROWS = 180  # Bounds the cost of a report.
+# A report believes in noise more readily than the search does, or it would explain every bump.
+PRIORS = (
+    tuning.SMOOTH,
+    replace(tuning.ROUGH, weights=tuning.ROUGH.weights._replace(noise=1e-2), charge=0.0),
+)
+_CLUSTER = 0.03  # In the unit cube. A search that has converged counts as one trial.
+_TWINS = 0.3  # Trials nearer to each other than this share of their distance from the best one.
+_EFFORT, _N_ROUNDS = Effort(n_steps=6, n_challenger_steps=4, least_gain=0.2, switch_odds=0.5), 4
+
+
+def trials_needed(dim: int) -> int:
+    """With fewer values than this, nothing is ruled out."""
+    return 2 * dim + 8
+
+
+def overview_of(seen: Observations) -> Overview | None:
+    """None if the evidence is too little: few values, all alike, or none that is feasible."""
+    usable = ~seen.outdated & ~seen.failed
+    dim = seen.domain.dim
+    if not dim or np.count_nonzero(usable) < trials_needed(dim) or not seen.eligible.any():
+        return None
+    overview = Overview(seen)
+    return overview if overview.models.objective.targets.any() else None
+
+
+def fitted(data: Data, priors: Sequence[Prior], n_rotated: int = 0) -> Hyperparameters:
+    """From a cold start, so with several rounds. Seeded, so that a report is repeatable."""
+    rng, found = stream(0, "overview"), list[Hyperparameters]()
+    for _ in range(_N_ROUNDS):
+        found = [fit_flexible(data, found, priors, _EFFORT, n_rotated, rng)]
+    return found[0]
+
+
+class Overview:
+    """The objective's model and its gates. Values are on the model's scale."""
+
+    def __init__(self, seen: Observations) -> None:
+        self.seen = seen
+        targets = Targets(seen, training_set(seen, _spread_rows(seen)))
+        n_numeric = len(seen.domain.numeric)
+        n_rotated = n_numeric if n_numeric <= tuning.MAX_ROTATED else 0
+        objective = fitted(targets.data(*targets.objective), PRIORS, n_rotated)
+        unwarped = [replace(tuning.SMOOTH, max_log_warp=0.0)]
+        gates = {s: fitted(targets.data(*pair), unwarped) for s, pair in targets.gates.items()}
+        self.models = Models(seen, Fit(targets.training, objective, gates))
+
+    @cached_property
+    def leaders(self) -> Ints:
+        """Positions, among the model's rows, of the eligible ones, best first by its mean."""
+        order = np.argsort(self.models.objective.fitted, kind="stable")
+        return order[self.seen.eligible[self.models.rows[order]]]
+
+    @cached_property
+    def anchors(self) -> Floats:
+        """The leaders as points of the cube."""
+        return self.seen.filled(self.models.rows[self.leaders], stream(0, "anchors"))
+
+    @property
+    def target(self) -> float:
+        """The value that the optimum has to match."""
+        return float(self.models.objective.fitted[self.leaders[0]])
+
+    @cached_property
+    def error(self) -> float:
+        """The root mean square cross-validation error on the better half of the trials."""
+        model = self.models.objective
+        better = np.argsort(model.targets)[: max(len(model.targets) // 2, 4)]
+        return float(np.sqrt(np.mean(leave_one_out_errors(model)[better] ** 2)))
+
+    @cached_property
+    def local_error(self) -> float:
+        """The error, or less if the best few trials that are no twins agree better than that."""
+        seen = self.seen
+        offsets = seen.features - seen.features[seen.best]
+        cells = _TWINS * np.linalg.norm(offsets, axis=1)
+        ranks = np.sort(seen.ranks[thinned(seen, np.arange(len(seen)), offsets, cells)])
+        gap = ranks[min(seen.domain.dim + 4, len(ranks) - 1)] - ranks[0]
+        return min(self.error, float(gap) / self.models.objective.warp.spread)
+
+    @property
+    def is_signal_with_noise(self) -> bool:
+        """Whether the model explains most of the variance, and takes the rest for noise."""
+        model = self.models.objective
+        error = float(leave_one_out_errors(model).std())
+        return bool(error**2 < model.targets.var() / 2 and error < 2 * model.noise)
+
+
+def _spread_rows(seen: Observations) -> Ints:
+    usable, offsets = np.flatnonzero(~seen.outdated), seen.features - seen.features[seen.best]
+    rows = thinned(seen, usable, offsets, np.full(len(usable), _CLUSTER))
+    if len(rows) > MOST_ROWS:
+        good = nearest(rows, seen.ranks, MOST_ROWS // 3)
+        rows = np.append(good, scattered(seen, np.setdiff1d(rows, good), MOST_ROWS - len(good)))
+    return np.union1d(rows, [seen.best])

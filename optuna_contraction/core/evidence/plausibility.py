@@ -1,0 +1,119 @@
+"""How surprising it would be if the optimum lay at a point, and how good it could be.
+
+A point's surprise is the number of deviations by which it is expected to miss the best value. Two
+models each give one: the fitted model, whose deviation is widened by its cross-validated error,
+and the rank model. Their harmonic mean counts, so either can keep a point that the other would
+rule out. Some more is added for the share of the space that looks better, which rules out the
+worst places even where the models know little. The plausible set of a level is where the surprise
+is at most that level's limit.
+"""
+
+from __future__ import annotations
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from optuna_contraction.core.arrays import Floats, stream
+from optuna_contraction.core.evidence.overview import Overview
+from optuna_contraction.core.gp.ranking import RankModel, Texture
+from optuna_contraction.core.sets.measure import Sublevels
+
+# Chosen so that the sets hold known optima as often as they claim: see docs/report.md.
+_LIMIT_SCALE, _LIMIT_POWER = 2.5, 2 / 3
+_TEXTURE = Texture(length=0.25, noise=0.04, choice=0.85)
+_MODEL_WEIGHTS = np.array([[0.9], [1.35]])  # The fitted model's surprise, and the rank model's.
+_SHARE_WEIGHT = 1.3
+_GATE_WEIGHT = 2.0  # A gate is judged at one point, the objective at the extreme of them all.
+_BLOCK = 2048  # Points per prediction, which bounds the memory that one takes.
+_N_PUSHES, _N_TRIES = 12, 8
+_N_FAR, _N_NEAR, _N_LEADERS = 1500, 500, 8
+
+
+def limit_at(level: float) -> float:
+    """A Weibull quantile, whose tail is heavier than a normal one, as the models' errors are."""
+    return float(_LIMIT_SCALE * (-math.log1p(-level)) ** _LIMIT_POWER)
+
+
+class Plausibility:
+    def __init__(self, overview: Overview) -> None:
+        self.overview, self.domain = overview, overview.seen.domain
+
+    def surprise(self, points: Floats) -> Floats:
+        """At each point, once it is snapped to the grid."""
+        blocks = [points[i : i + _BLOCK] for i in range(0, len(points), _BLOCK)]
+        features = (self.domain.embed(self.domain.snap(block)) for block in blocks)
+        return np.concatenate([np.zeros(0), *map(self._surprise, features)])
+
+    @cached_property
+    def sublevels(self) -> Sublevels:
+        return Sublevels(self.surprise, self.overview.anchors, stream(0, "plausible"))
+
+    def outline(self, limit: float) -> Floats:
+        """Points of a set, with some pushed towards its ends, which an even sample seldom meets."""
+        rng, dim = stream(0, "outline"), self.domain.dim
+        points = np.vstack([self.sublevels.at(limit).points, self.overview.anchors])
+        points = points[self.surprise(points) <= limit]
+        for _ in range(_N_PUSHES if len(points) else 0):
+            ends = np.concatenate([points.argmin(axis=0), points.argmax(axis=0)])
+            tried = np.repeat(points[ends], _N_TRIES, axis=0)
+            sizes = np.exp(rng.uniform(-5, -1, (len(tried), 1))) / math.sqrt(dim)
+            outwards = np.repeat(np.vstack([-np.eye(dim), np.eye(dim)]), _N_TRIES, axis=0)
+            moves = rng.standard_normal(tried.shape) + math.sqrt(dim) * outwards
+            tried = np.clip(tried + sizes * moves, 0, 1)
+            points = np.vstack([points, tried[self.surprise(tried) <= limit]])
+        return np.vstack([points, self.overview.anchors[:1]])
+
+    def gain(self, level: float) -> float:
+        """By how much the optimum can still beat the best value, in the objective's units.
+
+        The warp has seen nothing below the best value, so it is continued by its tangent there.
+        """
+        limit, (mean, sd, closed) = limit_at(level), self._prospects
+        lowest = (mean - limit * sd)[closed <= limit].min(initial=self.overview.target)
+        return float(self.overview.target - lowest) * self.overview.models.objective.warp.spread
+
+    def _surprise(self, features: Floats) -> Floats:
+        miss = self._miss(features)
+        better = np.searchsorted(self._usual_misses, miss) / _N_FAR
+        return np.asarray(np.maximum(miss + _SHARE_WEIGHT * better, self._closed(features)))
+
+    @cached_property
+    def _usual_misses(self) -> Floats:
+        points = stream(0, "usual").random((_N_FAR, self.domain.dim))
+        return np.sort(self._miss(self.domain.embed(self.domain.snap(points))))
+
+    def _miss(self, features: Floats) -> Floats:
+        mean, sd = self.overview.models.objective.predict(features)
+        sd = np.hypot(sd, self.overview.error)
+        rank, rank_sd = self._ranking.predict(features)
+        best_rank = self._ranking.fitted[self.overview.leaders].min()
+        scores = _MODEL_WEIGHTS * [(mean - self.overview.target) / sd, (rank - best_rank) / rank_sd]
+        return np.asarray(2 / (1 / np.maximum(scores, 1e-12)).sum(axis=0))
+
+    def _closed(self, features: Floats) -> Floats:
+        """How surprising it would be if a trial there succeeded and kept the constraints."""
+        models, worst = self.overview.models, np.zeros(len(features))
+        for source, gate in models.gates.items():
+            mean, sd = gate.predict(features)
+            worst = np.maximum(worst, (mean - models.limits[source]) / np.hypot(sd, gate.noise))
+        return _GATE_WEIGHT * worst
+
+    @cached_property
+    def _ranking(self) -> RankModel:
+        models = self.overview.models
+        features = self.overview.seen.features[models.rows]
+        return RankModel(self.domain, features, models.objective.targets, features[:0], _TEXTURE)
+
+    @cached_property
+    def _prospects(self) -> tuple[Floats, Floats, Floats]:
+        """The mean, deviation and ``_closed`` all over, and at all distances from the best."""
+        rng, leaders = stream(0, "prospects"), self.overview.anchors[:_N_LEADERS]
+        near = leaders[rng.integers(len(leaders), size=_N_NEAR)]
+        moves = rng.standard_normal(near.shape) * (rng.random(near.shape) < 0.6)
+        points = [near + np.exp(rng.uniform(-6, -0.7, (_N_NEAR, 1))) * moves, leaders]
+        points.append(rng.random((_N_FAR, self.domain.dim)))
+        features = self.domain.embed(self.domain.snap(np.vstack(points)))
+        mean, sd = self.overview.models.objective.predict(features)
+        return mean, np.hypot(sd, self.overview.local_error), self._closed(features)
