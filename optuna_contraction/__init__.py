@@ -4,6 +4,7 @@ from optuna_contraction import _old_pickles
 from optuna_contraction.comparison.interleaved import InterleavedSampler
 from optuna_contraction.comparison.runs import Comparison, compare
 from optuna_contraction.report.contraction import Contraction, get_contraction
+from optuna_contraction.report.stopping import StopCallback
 from optuna_contraction.sampler import ContractionSampler
 from optuna_contraction.study.proposer import FallbackWarning
 
@@ -15,6 +16,7 @@ __all__ = [
     "ContractionSampler",
     "FallbackWarning",
     "InterleavedSampler",
+    "StopCallback",
     "compare",
     "get_contraction",
 ]

@@ -22,6 +22,12 @@ def run(objective, n_trials, *, direction="minimize", storage=None, pruner=None,
     return study
 
 
+def foreign(objective, n_trials, sampler=optuna.samplers.TPESampler, seed=SEED):
+    study = optuna.create_study(sampler=sampler(seed=seed))
+    study.optimize(objective, n_trials=n_trials, catch=(Crash,))
+    return study
+
+
 def runs(objective, n_trials, **options):
     return [run(objective, n_trials, seed=seed, **options) for seed in SEEDS]
 

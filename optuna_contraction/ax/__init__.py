@@ -8,5 +8,6 @@ except ImportError as error:
     ) from error
 
 from optuna_contraction.ax._node import ContractionNode
+from optuna_contraction.ax._report import get_contraction
 
-__all__ = ["ContractionNode"]
+__all__ = ["ContractionNode", "get_contraction"]

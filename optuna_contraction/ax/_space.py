@@ -32,21 +32,21 @@ class AxSpace:
     def __init__(self, search_space: SearchSpace) -> None:
         self.search_space = search_space
         self.distributions: dict[str, BaseDistribution] = {}
-        self._choices: dict[str, list[Any]] = {}
-        self._constants: dict[str, Any] = {}
+        self.choices: dict[str, list[Any]] = {}
+        self.constants: dict[str, Any] = {}
         for name, parameter in search_space.parameters.items():
             if parameter.is_fidelity or getattr(parameter, "is_task", False):
                 raise UnsupportedError(
                     f"ContractionNode has no fidelity or task, such as {name!r}."
                 )
             if isinstance(parameter, FixedParameter):
-                self._constants[name] = parameter.value
+                self.constants[name] = parameter.value
             elif parameter.is_disabled:
-                self._constants[name] = parameter.default_value
+                self.constants[name] = parameter.default_value
             elif isinstance(parameter, RangeParameter):
                 self.distributions[name] = _range(parameter)
             elif isinstance(parameter, ChoiceParameter):
-                values = self._choices[name] = list(parameter.values)
+                values = self.choices[name] = list(parameter.values)
                 self.distributions[name] = CategoricalDistribution(
                     [str(i) for i in range(len(values))]
                 )
@@ -60,10 +60,10 @@ class AxSpace:
         """An arm's searched parameters, without the inactive ones and unknown choices."""
         params = {}
         for name, value in parameters.items():
-            if name in self._choices:
-                if value in self._choices[name]:
+            if name in self.choices:
+                if value in self.choices[name]:
                     params[name] = to_parameter(
-                        self.distributions[name], self._choices[name].index(value)
+                        self.distributions[name], self.choices[name].index(value)
                     )
             elif name in self.distributions and value is not None:
                 params[name] = value
@@ -77,9 +77,9 @@ class AxSpace:
 
     def to_arm(self, params: Mapping[str, Any], fixed: Mapping[str, Any]) -> dict[str, Any]:
         declared = self.search_space.parameters
-        values = dict(self._constants)
+        values = dict(self.constants)
         for name, value in {**self._space.constants, **params}.items():
-            values[name] = self._choices[name][int(value)] if name in self._choices else value
+            values[name] = self.choices[name][int(value)] if name in self.choices else value
         values = {name: declared[name].cast(value) for name, value in {**values, **fixed}.items()}
         for name, parameter in declared.items():
             if isinstance(parameter, DerivedParameter):
@@ -102,7 +102,7 @@ class AxSpace:
                     offset, slope = self._affine(name)
                     row[self._space.names.index(name)] = float(weight) * slope
                 else:
-                    offset = self._constants[name]
+                    offset = self.constants[name]
                 row[-1] -= float(weight) * offset
             scale = np.abs(row).max() or 1.0
             # Rounding must neither exclude a grid point on the boundary nor admit a float past it.
@@ -114,7 +114,7 @@ class AxSpace:
     def _affine(self, name: str) -> tuple[float, float]:
         """(a, b) such that the parameter is a + b * its unit coordinate."""
         axis = self._space.axes[self._space.names.index(name)]
-        values = np.array(self._choices.get(name, [axis.low, axis.high]), dtype=float)
+        values = np.array(self.choices.get(name, [axis.low, axis.high]), dtype=float)
         if axis.log or not np.allclose(np.diff(values), values[1] - values[0]):
             raise UnsupportedError(
                 f"ContractionNode needs {name!r} evenly spaced to use it in a parameter constraint."

@@ -4,9 +4,7 @@ from __future__ import annotations
 
 import copy
 import itertools
-import math
 from collections.abc import Mapping
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -15,64 +13,53 @@ from optuna.distributions import BaseDistribution
 from optuna.study import Study
 from optuna.trial import FrozenTrial
 
-from optuna_contraction.core.arrays import Floats
 from optuna_contraction.core.numerics import exclusive
-from optuna_contraction.core.policies.options import checked_integer
 from optuna_contraction.core.sets.category import diagnose
-from optuna_contraction.core.sets.measure import mixed
 from optuna_contraction.core.sets.pieces import piece_labels
-from optuna_contraction.report.narrowing import narrowed
+from optuna_contraction.report.answers import answers, parameter_rows
+from optuna_contraction.report.plausible import PlausibleSet
+from optuna_contraction.report.points import holds, sampled
 from optuna_contraction.report.snapshot import Snapshot
-from optuna_contraction.report.text import describe_range, format_table
-from optuna_contraction.study.space import axis_of, to_number
+from optuna_contraction.report.stages import Reopening, Stage, stage_table
+from optuna_contraction.report.text import counted, describe_range, describe_share, format_table
 
 _MAX_PIECE_POINTS = 600
 
 
-@dataclass(frozen=True)
-class Stage:
-    """One cut in force. Values are in the objective's units and direction.
-
-    Attributes:
-        trial_number: The trial whose proposal made the cut.
-        n_samples: The samples inside the set that the cut was judged on.
-        threshold: The cut keeps the points that the model expects to be at least this good.
-        error_bound: The model's cross-validated error, |mean| + t * sd.
-        passed_error_test: Whether that error was within omega * |threshold - best|.
-        volume: The estimated share of the whole space that is left.
-        gap_bound: How far from the optimum a value in the set can be, by the paper's
-            Theorem 2a, if the error bound holds everywhere. None for a cut that failed the test.
-        convergence_factor: The theorem's factor on that gap. None unless it is below 1.
-    """
-
-    trial_number: int
-    n_samples: int
-    threshold: float
-    error_bound: float
-    passed_error_test: bool
-    volume: float
-    gap_bound: float | None
-    convergence_factor: float | None
-
-
-@dataclass(frozen=True)
-class Reopening:
-    """Cuts withdrawn at one trial: refuted by a better point, used up, or below the noise."""
-
-    trial_number: int
-    n_withdrawn: int
-
-
 def get_contraction(study: Study) -> Contraction:
-    """Reads the contraction from a study's stored trials, whatever its sampler is now."""
+    """Reads the report from a study's stored trials, whichever sampler ran them."""
     return Contraction(Snapshot(study))
 
 
 class Contraction:
-    """The set that is still being searched, at the time of ``get_contraction``."""
+    """What a study's trials say, at the time of ``get_contraction``.
+
+    ``plausible`` says where the optimum can be. ``stages``, ``contains``, ``sample``,
+    ``distributions`` and ``basins`` describe the searched set: where ContractionSampler is looking.
+    """
 
     def __init__(self, snapshot: Snapshot) -> None:
         self._snapshot = snapshot
+
+    def plausible(self, level: float = 0.9) -> PlausibleSet:
+        """Where the optimum can still be, with about the probability ``level``."""
+        return PlausibleSet(self._snapshot.findings, level)
+
+    @property
+    def recommended_trial(self) -> FrozenTrial:
+        """The completed, feasible trial that is best once noise is discounted."""
+        findings = self._snapshot.findings
+        if findings.choice is None:
+            raise ValueError("No trial has completed with parameters that are feasible.")
+        return copy.deepcopy(findings.trial_at(findings.choice.row))
+
+    def importances(self) -> dict[str, float]:
+        """Each parameter's share, largest first. With too little evidence they are equal."""
+        return dict(self._snapshot.findings.importances)
+
+    def ranges_to_widen(self) -> dict[str, str]:
+        """By parameter, the bound towards which the objective still improves: "low" or "high"."""
+        return dict(self._snapshot.findings.ranges_to_widen)
 
     @cached_property
     def stages(self) -> list[Stage]:
@@ -116,45 +103,24 @@ class Contraction:
         """
         snapshot = self._snapshot
         cuts = [cut.boundary.summary for cut in snapshot.region.cuts]
-        return diagnose(cuts, snapshot.ledger.per_level.total(), snapshot.seen.domain.dim)
+        category = diagnose(cuts, snapshot.ledger.per_level.total(), snapshot.seen.domain.dim)
+        overview = snapshot.findings.overview if category == "noncontractible" else None
+        with exclusive():  # Noise stops the cuts too, and says nothing of the function.
+            return "undetermined" if overview and overview.is_signal_with_noise else category
 
     def contains(self, params: Mapping[str, Any]) -> bool:
-        """Whether a point is still in the set. Inactive parameters may be left out."""
-        space, domain = self._snapshot.space, self._snapshot.seen.domain
-        known = {*space.names, *space.constants}
-        if known and set(params) - known:
-            raise ValueError(f"The study has no parameter {sorted(set(params) - known)[0]!r}.")
-        source = self._snapshot.table.source
-        for name in set(params) & set(source):
-            axis = axis_of(source[name])
-            if not axis.low <= to_number(source[name], params[name]) <= axis.high:
-                return False
-        point = space.encode([params])
-        absent = np.isnan(point)
-        point[absent] = 0.5
-        needed = absent & ~np.isnan(domain.deactivate(point))
-        if needed.any():
-            raise ValueError(f"A value for {space.names[int(needed.argmax())]!r} is missing.")
-        with exclusive():
-            return bool(self._snapshot.region.contains(point)[0])
+        """Whether a point is in the searched set. Inactive parameters may be left out."""
+        return holds(self._snapshot.table, self._snapshot.region.contains, params)
 
     def sample(self, n: int, seed: int | None = None) -> list[dict[str, Any]]:
-        """Parameter dicts spread evenly over the set, ready for ``study.enqueue_trial``."""
-        n = checked_integer("n", n, 0)
-        snapshot, rng = self._snapshot, np.random.default_rng(seed)
-        space, domain = snapshot.space, snapshot.seen.domain
-        if not space.names and not space.constants:
-            raise ValueError("The study has no trial with parameters, so its space is unknown.")
-        points: Floats = rng.random((n, domain.dim))
-        if snapshot.region.cuts and n:
-            with exclusive():
-                points = mixed(snapshot.measures[-1].points, n, snapshot.region.contains, rng)
-        points = domain.deactivate(domain.snap(points))
-        return [{**space.constants, **space.decode(point)} for point in points]
+        """Parameter dicts spread evenly over the searched set."""
+        snapshot = self._snapshot
+        starts = snapshot.measures[-1].points if snapshot.region.cuts else None
+        return sampled(snapshot.table, snapshot.region.contains, starts, n, seed)
 
     def distributions(self) -> dict[str, BaseDistribution]:
-        """The box around the set. A parameter that is inactive all over it is left out."""
-        return narrowed(self._snapshot, len(self._snapshot.region.cuts))
+        """The box around the searched set. A parameter that is inactive all over it is left out."""
+        return self._snapshot.ranges(len(self._snapshot.region.cuts))
 
     def basins(self) -> list[FrozenTrial]:
         """The best trial of each separate piece of the set that holds one, best first."""
@@ -175,56 +141,36 @@ class Contraction:
         return [int(row) for row in rows[np.sort(firsts)]]
 
     def __str__(self) -> str:
-        if not self._snapshot.history.records:
-            return "No trial of this study was proposed by ContractionSampler's model."
-        lines = [self._headline()]
-        if self.stages:
-            lines += ["", self._stage_table()]
-        if self.reopenings:
-            latest = ", ".join(str(r.trial_number) for r in self.reopenings[-8:])
-            withdrawn = sum(r.n_withdrawn for r in self.reopenings)
-            lines += [
-                "",
-                f"Reopened {len(self.reopenings)} time(s), withdrawing {withdrawn} cut(s).",
-            ]
-            lines[-1] += f" Latest at trial(s) {latest}."
-        if self.stages:
-            ranges = [[name, describe_range(d)] for name, d in self.distributions().items()]
-            lines += ["", format_table(["parameter", "still searched"], ranges, n_left=2)]
-        return "\n".join(lines)
+        findings = self._snapshot.findings
+        rows = parameter_rows(findings)
+        table = format_table(rows[0], rows[1:], n_left=len(rows[0])) if rows else ""
+        parts = ["\n".join(answers(findings)), table, self._search()]
+        return "\n\n".join(filter(None, parts))
 
     __repr__ = __str__
 
-    def _headline(self) -> str:
-        if not self.stages:
-            return f"No cut is in force: the whole space is still searched ({self.category})."
-        volume = self.stages[-1].volume
-        share = f"{volume:.1%}" if volume >= 1e-3 else f"{volume:.1e}"
-        return (
-            f"{len(self.stages)} cut(s) in force leave {share} of the space, in "
-            f"{len(self._basin_rows)} basin(s). Diagnosis: {self.category}."
-        )
-
-    def _stage_table(self) -> str:
-        def optional(value: float | None) -> str:
-            return "-" if value is None else f"{value:.2g}"
-
-        def threshold(stage: Stage) -> str:
-            """With as many digits as the error bound makes meaningful."""
-            ratio = abs(stage.threshold) / max(stage.error_bound, 1e-300)
-            return (
-                f"{stage.threshold:.{min(max(int(math.log10(1 + min(ratio, 1e9))) + 2, 4), 10)}g}"
+    def _search(self) -> str:
+        if not self._snapshot.history.records:
+            return "No trial of this study was proposed by ContractionSampler's model."
+        lines = ["Where the sampler is looking, which need not be where the optimum is:"]
+        if self.stages:
+            lines.append(
+                f"After {counted(len(self.stages), 'cut')} it searches "
+                f"{describe_share(self.stages[-1].volume)} of the space, in "
+                f"{counted(len(self._basin_rows), 'basin')}."
             )
-
-        header = ["cut", "trial", "samples", "threshold", "error", "error test", "volume"]
-        rows = [
-            [
-                *map(str, (k, stage.trial_number, stage.n_samples)),
-                threshold(stage),
-                optional(stage.error_bound),
-                "passed" if stage.passed_error_test else "not passed",
-                *map(optional, (stage.volume, stage.gap_bound, stage.convergence_factor)),
-            ]
-            for k, stage in enumerate(self.stages, start=1)
-        ]
-        return format_table([*header, "gap bound", "factor"], rows)
+        else:
+            lines.append("No cut is in force, so it searches the whole space.")
+        if self.category != "undetermined":
+            lines.append(f"In the paper's terms, the problem looks {self.category}.")
+        if self.reopenings:
+            withdrawn = counted(sum(r.n_withdrawn for r in self.reopenings), "cut")
+            lines.append(
+                f"Reopened {counted(len(self.reopenings), 'time')}, last at trial "
+                f"{self.reopenings[-1].trial_number}, withdrawing {withdrawn} in all."
+            )
+        if self.stages:
+            ranges = [[name, describe_range(d)] for name, d in self.distributions().items()]
+            lines += ["", stage_table(self.stages), ""]
+            lines.append(format_table(["parameter", "searched range"], ranges, n_left=2))
+        return "\n".join(lines)

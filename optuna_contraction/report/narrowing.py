@@ -11,17 +11,17 @@ from optuna.distributions import (
 )
 
 from optuna_contraction.core.arrays import Floats
-from optuna_contraction.report.snapshot import Snapshot
 from optuna_contraction.study.space import axis_of, parameter_at
+from optuna_contraction.study.table import Table
 
 _MARGIN = 0.05  # Sampled points stop short of the set's tips; this share of the width is added.
 
 
-def narrowed(snapshot: Snapshot, depth: int) -> dict[str, BaseDistribution]:
-    """Each parameter's range after the first ``depth`` cuts."""
-    result = dict(snapshot.table.source)
-    if depth:
-        for name, column in zip(snapshot.space.names, snapshot.extent(depth).T, strict=True):
+def narrowed(table: Table, extent: Floats | None) -> dict[str, BaseDistribution]:
+    """Each parameter's range over points that are NaN where inactive. None is the whole space."""
+    result = dict(table.source)
+    if extent is not None:
+        for name, column in zip(table.space.names, extent.T, strict=True):
             units = column[~np.isnan(column)]
             if len(units):
                 result[name] = _around(result[name], units)
@@ -38,7 +38,7 @@ def unit_interval(units: Floats) -> tuple[float, float]:
 def _around(distribution: BaseDistribution, units: Floats) -> BaseDistribution:
     if isinstance(distribution, CategoricalDistribution):
         indices = np.unique(axis_of(distribution).from_unit(units)).astype(int)
-        return CategoricalDistribution([distribution.choices[i] for i in indices])
+        return type(distribution)([distribution.choices[i] for i in indices])
     low, high = (parameter_at(distribution, unit) for unit in unit_interval(units))
     if isinstance(distribution, IntDistribution):
         return IntDistribution(low, high, log=distribution.log, step=distribution.step)

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from functools import cached_property
 
 import numpy as np
+from optuna.distributions import BaseDistribution
 from optuna.study import Study
 from optuna.trial import FrozenTrial
 
@@ -14,6 +16,8 @@ from optuna_contraction.core.policies.search import POLICIES
 from optuna_contraction.core.proposals.ledger import Ledger
 from optuna_contraction.core.sets.measure import Measure, measure
 from optuna_contraction.core.sets.region import Region
+from optuna_contraction.report.findings import Findings
+from optuna_contraction.report.narrowing import narrowed
 from optuna_contraction.study import _optuna, record, seats
 from optuna_contraction.study.direction import sign_of
 from optuna_contraction.study.history import History
@@ -28,28 +32,61 @@ class Snapshot:
     """
 
     def __init__(self, study: Study) -> None:
-        self.sign = sign_of(study)
-        trials = _optuna.all_trials(study)
+        if not isinstance(study, Study):
+            raise TypeError(
+                f"A report needs an Optuna study, but got {type(study).__name__}. For an Ax "
+                "client, use optuna_contraction.ax.get_contraction."
+            )
+        self._read(_optuna.all_trials(study), sign_of(study), None)
+
+    @classmethod
+    def of_trials(
+        cls, trials: list[FrozenTrial], sign: float, space: Mapping[str, BaseDistribution]
+    ) -> Snapshot:
+        snapshot = cls.__new__(cls)
+        snapshot._read(trials, sign, space)
+        return snapshot
+
+    def _read(
+        self, trials: list[FrozenTrial], sign: float, space: Mapping[str, BaseDistribution] | None
+    ) -> None:
+        self.sign, self._all_trials = sign, list(trials)
         ours = [trial for trial in trials if record.KEY in trial.system_attrs]
-        arm = seats.seat_of(ours[-1]) if ours else None
+        self._arm = seats.seat_of(ours[-1]) if ours else None
         self.trials: dict[int, FrozenTrial] = dict(enumerate(trials))
-        if arm is not None:
-            self.trials = seats.own_trials(trials, arm.name)
+        if self._arm is not None:
+            self.trials = seats.own_trials(trials, self._arm.name)
             trials = seats.renumbered(self.trials)
         with exclusive():
             self.history = History(self.sign)
             self.history.update(trials)
             records = self.history.records
-            newest = records[max(records)] if records else None
-            self.table = self.history.table(self.history.distributions())
+            self._newest = newest = records[max(records)] if records else None
+            self.table = self.history.table(space or self.history.distributions())
             if newest and newest.space != self.table.digest:
                 self._leave_out_fixed(newest.space)
             self.space, self.seen = self.table.space, self.table.seen
             self.ledger = self.table.ledger(newest.options) if newest else Ledger()
+
+    @cached_property
+    def region(self) -> Region:
+        with exclusive():
             chain = self.table.cuts.chain(self.seen, self.ledger)
-            if newest and newest.method in POLICIES:
-                chain = POLICIES[newest.method].in_force(chain, self.seen)
-        self.region = Region(self.seen.domain, chain)
+            if self._newest and self._newest.method in POLICIES:
+                chain = POLICIES[self._newest.method].in_force(chain, self.seen)
+        return Region(self.seen.domain, chain)
+
+    @cached_property
+    def findings(self) -> Findings:
+        """From all of the study's trials, also those of other arms."""
+        table = self.table
+        if self._arm is not None:
+            with exclusive():
+                history = History(self.sign)
+                history.update(self._all_trials)
+                table = history.table(table.source)
+                table.space.constants.update(self.space.constants)
+        return Findings(table, self._all_trials)
 
     def _leave_out_fixed(self, digest: str) -> None:
         """PartialFixedSampler hides parameters from the sampler. They are those that never vary."""
@@ -82,6 +119,10 @@ class Snapshot:
         """For the whole space, then for each cut. Seeded, so that a report is repeatable."""
         with exclusive():
             return measure(self.region, self.anchors, stream(0, "measure"))
+
+    def ranges(self, depth: int) -> dict[str, BaseDistribution]:
+        """Each parameter's range after the first ``depth`` cuts."""
+        return narrowed(self.table, self.extent(depth) if depth else None)
 
     def extent(self, depth: int) -> Floats:
         """Points spread over the set after ``depth`` cuts, with NaN where inactive."""

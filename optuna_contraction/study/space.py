@@ -27,7 +27,13 @@ _NAN = object()
 _CHANGES_OF_A_MOVING_RANGE = 3
 
 
+class OrderedChoices(CategoricalDistribution):
+    """Choices that are searched by their index, as Ax's ordered ones are."""
+
+
 def axis_of(distribution: BaseDistribution) -> Axis:
+    if isinstance(distribution, OrderedChoices):
+        return Axis(0.0, len(distribution.choices) - 1.0, step=1.0)
     if isinstance(distribution, CategoricalDistribution):
         return Axis.choices(len(distribution.choices), _ranks(distribution.choices))
     if isinstance(distribution, FloatDistribution | IntDistribution):

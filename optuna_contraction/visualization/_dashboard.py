@@ -7,7 +7,10 @@ from optuna.trial import FrozenTrial
 
 from optuna_contraction.core.policies.options import checked_integer
 from optuna_contraction.report.snapshot import Snapshot
+from optuna_contraction.visualization._answers import answers_figure
 from optuna_contraction.visualization._page import all_figures
+
+_CARD_HEIGHT = 450  # Pixels. The dashboard cuts off whatever is higher.
 
 
 class DashboardCallback:
@@ -37,5 +40,8 @@ class DashboardCallback:
         """Updates the plots now."""
         from optuna_dashboard import save_plotly_graph_object
 
-        for name, figure in all_figures(study, Snapshot(study)).items():
+        snapshot = Snapshot(study)
+        figures = all_figures(study, snapshot, _CARD_HEIGHT)
+        figures["contraction-answers"] = answers_figure(snapshot)
+        for name, figure in figures.items():
             save_plotly_graph_object(study, figure, graph_object_id=name)

@@ -1,64 +1,65 @@
-"""Each parameter's surviving range."""
+"""Each parameter's plausible range, beside the searched one."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
+from optuna.distributions import BaseDistribution, CategoricalDistribution
 from optuna.study import Study
 from plotly.graph_objects import Figure
 
-from optuna_contraction.report.narrowing import narrowed, unit_interval
+from optuna_contraction.report.findings import EVEN, LEVEL
+from optuna_contraction.report.plausible import PlausibleSet
 from optuna_contraction.report.snapshot import Snapshot
 from optuna_contraction.report.text import describe_range
+from optuna_contraction.study.space import Space, axis_of, to_number
 from optuna_contraction.visualization import _style
 
-_TITLE = "Surviving ranges"
-_MAX_LABEL = 40
+_TITLE = "Plausible ranges"
+_MAX_LABEL = 26
+_ROW, _MARGINS = 28, {"t": 80, "b": 90, "r": 190}  # Pixels.
+
+Box = Mapping[str, BaseDistribution]
 
 
 def plot_ranges(study: Study, params: Sequence[str] | None = None) -> Figure:
-    """A bar per parameter, darker where more cuts keep it, with the best trial marked."""
+    """A row per parameter, most important first, with the recommended trial marked."""
     return ranges_figure(Snapshot(study), params)
 
 
-def ranges_figure(snapshot: Snapshot, params: Sequence[str] | None = None) -> Figure:
-    space, n_cuts = snapshot.space, len(snapshot.region.cuts)
+def ranges_figure(
+    snapshot: Snapshot, params: Sequence[str] | None = None, height: int | None = None
+) -> Figure:
+    """With a ``height`` in pixels, it shows as many parameters as fit."""
+    space, findings = snapshot.space, snapshot.findings
     if not space.names:
         return _style.empty(_TITLE, "The study has no trial with parameters.")
-    axes = _style.chosen_axes(space, space.names if params is None else params)
-    figure = Figure()
-    for depth, colour in enumerate(_style.depth_colours(n_cuts)):
-        points, ranges = snapshot.extent(depth), narrowed(snapshot, depth)
-        bars = []
-        for position, j in enumerate(axes):
-            units, axis = points[~np.isnan(points[:, j]), j], space.axes[j]
-            if not len(units):
-                continue
-            groups = np.unique(units)[:, None] if axis.categorical else [units]
-            text = f"After {depth} cuts: {_style.as_text(describe_range(ranges[space.names[j]]))}"
-            for low, high in map(unit_interval, groups):
-                half_cell = (0.48 if axis.categorical else 0.5) / axis.size
-                low, high = max(low - half_cell, 0.0), min(high + half_cell, 1.0)
-                bars.append((position, low, high - low, text))
-        figure.add_bar(
-            y=[bar[0] for bar in bars],
-            base=[bar[1] for bar in bars],
-            x=[bar[2] for bar in bars],
-            hovertext=[bar[3] for bar in bars],
-            hoverinfo="text",
-            orientation="h",
-            width=0.6,
-            marker={"color": colour, "line_color": colour},
-            showlegend=False,
+    ranked = [name for name in findings.importances if name in space.names]
+    axes = _style.chosen_axes(space, ranked if params is None else params)
+    note = f"Right: the range at {LEVEL:.0%}."
+    if findings.overview is None:
+        note = "There is too little evidence to rule anything out."
+    frame = _MARGINS["t"] + _MARGINS["b"]
+    room = len(axes) if height is None else (height - frame) // 18
+    if len(axes) > room:
+        axes, note = axes[:room], f"{note} The {room} most important of {len(axes)} parameters."
+
+    figure, boxes = Figure(), {x: PlausibleSet(findings, x).distributions() for x in (LEVEL, EVEN)}
+    for level, box in boxes.items():
+        _add_bars(
+            figure, space, axes, box, f"Plausible at {level:.0%}", _style.PLAUSIBLE[level], 0.7
         )
+    if snapshot.region.cuts:
+        searched = snapshot.ranges(len(snapshot.region.cuts))
+        _add_bars(figure, space, axes, searched, "Searched", _style.BLUE, 0.14)
     positions = list(range(len(axes)))
-    if len(snapshot.members):
-        best = snapshot.seen.points[snapshot.members[0], axes].tolist()
+    if findings.choice is not None:
+        x = findings.seen.points[findings.choice.row, axes].tolist()
         marker = {"symbol": "star", "size": 11, "color": _style.RED}
-        figure.add_scatter(x=best, y=positions, mode="markers", marker=marker, name="Best trial")
+        figure.add_scatter(x=x, y=positions, mode="markers", marker=marker, name="Recommended")
     for position, j in enumerate(axes):
-        left = ranges.get(space.names[j])
+        left = boxes[LEVEL].get(space.names[j])
         label = "inactive" if left is None else describe_range(left)
         label = label if len(label) <= _MAX_LABEL else label[: _MAX_LABEL - 1] + "…"
         place = {"x": 1.01, "xref": "paper", "xanchor": "left", "y": position}
@@ -66,7 +67,45 @@ def ranges_figure(snapshot: Snapshot, params: Sequence[str] | None = None) -> Fi
     names = [_style.as_text(space.names[j]) + " (log)" * space.axes[j].log for j in axes]
     figure.update_yaxes(tickvals=positions, ticktext=names, autorange="reversed", zeroline=False)
     figure.update_xaxes(title="Position in the full range", range=[-0.02, 1.02], tickformat=".0%")
-    height = max(320, 190 + 32 * len(axes))
-    figure.update_layout(barmode="overlay", margin_r=260, height=height, showlegend=False)
-    note = "Darker: kept by more cuts. Star: best trial. Right: what is left."
-    return _style.titled(figure, _TITLE, note if n_cuts else "No cut is in force.")
+    height = height or max(320, frame + _ROW * len(axes))
+    legend = {**_style.LEGEND, "y": -55 / (height - frame)}
+    figure.update_layout(barmode="overlay", margin=_MARGINS, height=height, legend=legend)
+    return _style.titled(figure, _TITLE, note)
+
+
+def _add_bars(
+    figure: Figure, space: Space, axes: list[int], box: Box, name: str, colour: str, width: float
+) -> None:
+    bars = [
+        (
+            position,
+            low,
+            high - low,
+            f"{name}: {_style.as_text(describe_range(box[space.names[j]]))}",
+        )
+        for position, j in enumerate(axes)
+        if space.names[j] in box
+        for low, high in _intervals(space.distributions[space.names[j]], box[space.names[j]])
+    ]
+    figure.add_bar(
+        y=[bar[0] for bar in bars],
+        base=[bar[1] for bar in bars],
+        x=[bar[2] for bar in bars],
+        hovertext=[bar[3] for bar in bars],
+        hoverinfo="text",
+        orientation="h",
+        width=width,
+        marker={"color": colour, "line_color": colour},
+        name=name,
+    )
+
+
+def _intervals(whole: BaseDistribution, part: BaseDistribution) -> list[tuple[float, float]]:
+    """Where ``part`` lies in the unit coordinate of ``whole``."""
+    axis = axis_of(whole)
+    if isinstance(part, CategoricalDistribution):
+        centres = axis.to_unit(np.array([to_number(whole, choice) for choice in part.choices]))
+        return [(x - 0.48 / axis.size, x + 0.48 / axis.size) for x in centres.tolist()]
+    own, half = axis_of(part), (axis.step or 0.0) / 2
+    low, high = axis.to_unit(np.array([own.low - half, own.high + half])).tolist()
+    return [(low, high)]

@@ -1,65 +1,105 @@
-"""Volume, threshold and error bound against trials."""
+"""Progress against trials: the best value, the best case, and the cuts."""
 
 from __future__ import annotations
 
+import numpy as np
 from optuna.study import Study
 from plotly.graph_objects import Figure
 from plotly.subplots import make_subplots
 
+from optuna_contraction.core.numerics import exclusive
 from optuna_contraction.report.contraction import Contraction
+from optuna_contraction.report.findings import LEVEL, Findings
 from optuna_contraction.report.snapshot import Snapshot
+from optuna_contraction.report.stages import Stage
 from optuna_contraction.visualization import _style
 
-_TITLE = "Stages of the contraction"
+_TITLE = "Progress"
+_N_CHECKPOINTS = 6  # Each costs a fit.
 
 
 def plot_stages(study: Study) -> Figure:
-    """Each cut in force at its trial. Cuts that did not pass the error test are hollow."""
+    """The best value and the best case against trials, and below them the searched volume."""
     return stages_figure(Snapshot(study))
 
 
 def stages_figure(snapshot: Snapshot) -> Figure:
-    contraction = Contraction(snapshot)
-    stages = contraction.stages
-    if not stages:
-        return _style.empty(_TITLE, "No cut is in force.")
-    figure = make_subplots(rows=3, cols=1, shared_xaxes=True, vertical_spacing=0.05)
-    numbers = [stage.trial_number for stage in stages]
-    last = max(trial.number for trial in snapshot.trials.values())
-    for row, (title, values) in enumerate(
-        [
-            ("Volume", [stage.volume for stage in stages]),
-            ("Threshold", [stage.threshold for stage in stages]),
-            ("Error bound", [stage.error_bound for stage in stages]),
-        ],
-        start=1,
-    ):
-        line = {"color": _style.BLUE, "shape": "hv", "width": 1.5}
-        x, y = [*numbers, last], [*values, values[-1]]
-        figure.add_scatter(x=x, y=y, mode="lines", line=line, showlegend=False, row=row, col=1)
-        for passed, name in ((True, "Passed the error test"), (False, "Did not pass")):
-            chosen = [k for k, stage in enumerate(stages) if stage.passed_error_test == passed]
-            figure.add_scatter(
-                x=[numbers[k] for k in chosen],
-                y=[values[k] for k in chosen],
-                mode="markers",
-                marker={"color": _style.BLUE if passed else "white", "size": 9},
-                marker_line={"color": _style.BLUE if passed else _style.RED, "width": 2},
-                name=name,
-                legendgroup=name,
-                showlegend=row == 1,
-                row=row,
-                col=1,
-            )
-        wide = min(values) > 0 and max(values) > 30 * min(values)
-        scale = "log" if wide else "linear"
-        figure.update_yaxes(title=title, type=scale, exponentformat="power", row=row, col=1)
+    findings, contraction = snapshot.findings, Contraction(snapshot)
+    if findings.best is None:
+        return _style.empty(_TITLE, "No completed trial is feasible yet.")
+    heights = [0.65, 0.35] if contraction.stages else [1.0]
+    figure = make_subplots(
+        len(heights), shared_xaxes=True, row_heights=heights, vertical_spacing=0.05
+    )
+    _add_values(figure, findings)
+    if contraction.stages:
+        _add_volumes(figure, contraction.stages, int(findings.seen.numbers[-1]))
     dotted = {"color": _style.GREY, "dash": "dot", "width": 1}
     shape = {"type": "line", "yref": "paper", "y0": 0, "y1": 1, "line": dotted}
     reopened = [reopening.trial_number for reopening in contraction.reopenings]
     figure.update_layout(shapes=[{**shape, "x0": number, "x1": number} for number in reopened])
     if reopened:
         figure.add_scatter(x=[None], y=[None], mode="lines", line=dotted, name="Reopened")
-    figure.update_xaxes(title="Trial", row=3, col=1)
-    figure.update_layout(legend={"orientation": "h", "y": -0.15})
-    return _style.titled(figure, _TITLE, "Volume is the estimated share of the whole space.")
+    figure.update_xaxes(title="Trial", row=len(heights), col=1)
+    figure.update_layout(legend=_style.LEGEND, showlegend=True)
+    note = f"Best case: the best value that was still plausible at {LEVEL:.0%}."
+    if findings.overview is None:
+        note = "There is too little evidence for a best case."
+    return _style.titled(figure, _TITLE, note)
+
+
+def _add_values(figure: Figure, findings: Findings) -> None:
+    seen, sign = findings.seen, findings.table.sign
+    with exclusive():
+        best = np.minimum.accumulate(np.where(seen.eligible, seen.values, np.inf))
+    known = np.flatnonzero(np.isfinite(best))
+    counts = np.unique(np.ceil(np.linspace(0, len(seen), _N_CHECKPOINTS + 1)[1:]).astype(int))
+    cases = np.array([findings.best_case(LEVEL, count) for count in counts])
+    counts, cases = counts[np.isfinite(cases)], cases[np.isfinite(cases)]
+    figure.add_scatter(
+        x=seen.numbers[known].tolist(),
+        y=(sign * best[known]).tolist(),
+        name="Best value",
+        mode="lines",
+        line={"color": _style.RED, "shape": "hv"},
+    )
+    figure.add_scatter(
+        x=seen.numbers[counts - 1].tolist(),
+        y=cases.tolist(),
+        name="Best case",
+        mode="lines+markers",
+        line={"color": _style.GREEN, "dash": "dash"},
+    )
+    figure.update_yaxes(title="Objective value", exponentformat="power", row=1, col=1)
+    # The first values are often so far off that they would flatten the rest.
+    shown = np.concatenate([sign * best[known[len(known) // 10 :]], cases[len(cases) // 3 :]])
+    if len(shown) and np.ptp(shown) > 0:
+        margin = 0.1 * float(np.ptp(shown))
+        figure.update_yaxes(range=[shown.min() - margin, shown.max() + margin], row=1, col=1)
+
+
+def _add_volumes(figure: Figure, stages: list[Stage], last: int) -> None:
+    figure.add_scatter(
+        x=[0, *(stage.trial_number for stage in stages), last],
+        y=[1.0, *(stage.volume for stage in stages), stages[-1].volume],
+        mode="lines",
+        line={"color": _style.BLUE, "shape": "hv", "width": 1.5},
+        name="Searched share",
+        showlegend=False,
+        row=2,
+        col=1,
+    )
+    for passed, name in ((True, "Passed the error test"), (False, "Did not pass")):
+        chosen = [stage for stage in stages if stage.passed_error_test == passed]
+        figure.add_scatter(
+            x=[stage.trial_number for stage in chosen],
+            y=[stage.volume for stage in chosen],
+            hovertext=[f"Threshold {s.threshold:.6g}, error {s.error_bound:.2g}" for s in chosen],
+            mode="markers",
+            marker={"color": _style.BLUE if passed else "white", "size": 9},
+            marker_line={"color": _style.BLUE, "width": 2},
+            name=name,
+            row=2,
+            col=1,
+        )
+    figure.update_yaxes(title="Searched share", type="log", exponentformat="power", row=2, col=1)

@@ -10,7 +10,9 @@ from plotly.graph_objects import Figure
 
 from optuna_contraction.study.space import Space
 
-BLUE, ORANGE, RED, GREY = "#1f66a8", "#e8871a", "#c8202f", "#8a8f98"
+BLUE, GREEN, RED, GREY = "#1f66a8", "#2e8b57", "#c8202f", "#8a8f98"
+PLAUSIBLE = {0.99: "#e0f0dc", 0.9: "#b4ddb0", 0.5: "#74bf7c"}  # By level, largest set first.
+LEGEND = {"orientation": "h", "y": -0.22}
 
 
 def as_text(value: object) -> str:
@@ -21,7 +23,7 @@ def as_text(value: object) -> str:
 def depth_colours(n_cuts: int) -> list[str]:
     """One colour for the whole space, then a darker one for each cut."""
     # The square root spends the range on the first sets, which are the visible ones.
-    shades = [0.05 + 0.9 * (depth / max(n_cuts, 1)) ** 0.6 for depth in range(n_cuts + 1)]
+    shades = [0.05 + 0.7 * (depth / max(n_cuts, 1)) ** 0.6 for depth in range(n_cuts + 1)]
     return list(sample_colorscale("Blues", shades))
 
 

@@ -27,7 +27,8 @@ def test_a_range_has_the_digits_that_tell_its_ends_apart(distribution, text):
 @pytest.mark.parametrize("name", ["adaptive", "paper"])
 def test_the_printed_report_has_the_figures_of_the_stages(name):
     contraction = get_contraction(stored_study(name))
-    headline, _, _, *lines = str(contraction).splitlines()
+    search, table, _ = str(contraction).split("Where the sampler is looking")[1].split("\n\n")
+    headline, lines = search.splitlines()[1], table.splitlines()[1:]
     share = next(word for word in headline.split() if word[0].isdigit() and "." in word)
     volume = float(share[:-1]) / 100 if share.endswith("%") else float(share)
     assert volume == pytest.approx(contraction.stages[-1].volume, rel=0.05, abs=5e-4)

@@ -15,7 +15,7 @@ playwright = pytest.importorskip("playwright.sync_api")
 pytest.importorskip("optuna_dashboard")
 
 NAME = "<img src=x onerror=alert(1)></script>"
-TITLES = ["Nested sets", "Stages of the contraction", "Surviving ranges", "Samplers compared"]
+TITLES = ["Plausible and searched sets", "Progress", "Plausible ranges", "Samplers compared"]
 
 
 @pytest.fixture(scope="module")
@@ -63,6 +63,7 @@ def test_the_dashboard_shows_the_attributes_and_the_plots(url, page):
     with server(code, port, url):
         page.goto(f"http://127.0.0.1:{port}/dashboard/studies/1")
         assert_shows_the_plots(page)
+        playwright.expect(page.get_by_text("Still to gain")).to_be_visible()
         page.goto(f"http://127.0.0.1:{port}/dashboard/studies/1/trials?numbers=20")
         for text in ("contraction_stage", "contraction_kind", "improvement"):
             playwright.expect(page.get_by_text(text).first).to_be_attached(timeout=60_000)
@@ -76,4 +77,5 @@ def test_the_html_report_opens_offline(url, page, tmp_path):
     page.goto(path.as_uri())
     assert_shows_the_plots(page)
     assert [r for r in requests if not r.startswith(("data:", "blob:"))] == [path.as_uri()]
-    assert NAME in page.locator("pre").inner_text()
+    assert NAME in page.locator("table").inner_text()
+    assert page.locator("li").first.inner_text().startswith("Best trial")

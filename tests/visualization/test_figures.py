@@ -3,6 +3,7 @@ import optuna
 import pytest
 
 from optuna_contraction import get_contraction
+from optuna_contraction.report.snapshot import Snapshot
 from optuna_contraction.report.text import describe_range
 from optuna_contraction.visualization import (
     DashboardCallback,
@@ -11,7 +12,8 @@ from optuna_contraction.visualization import (
     plot_ranges,
     plot_stages,
 )
-from tests.helpers import bowl, run, stored_study
+from optuna_contraction.visualization._ranges import ranges_figure
+from tests.helpers import bowl, foreign, run, stored_study
 
 MARKUP = "<b>kind</b> $x$"
 
@@ -29,7 +31,7 @@ def study():
 
 
 def test_the_darkest_cells_are_those_that_the_set_contains(study):
-    heatmap, trials, *_ = plot_contraction(study, ["rate", "x"]).data
+    shades, trials, _, _, heatmap, *_ = plot_contraction(study, ["rate", "x"]).data
     contraction, depths = get_contraction(study), np.array(heatmap.z)
     rates, xs = (
         np.sqrt(np.multiply(heatmap.x[1:], heatmap.x[:-1])),
@@ -42,6 +44,12 @@ def test_the_darkest_cells_are_those_that_the_set_contains(study):
             == deepest[i, j]
         )
     assert deepest.any()
+    plausible, shaded = contraction.plausible(0.9), np.array(shades.z) >= 2
+    for i, j in [*np.argwhere(shaded)[::29], *np.argwhere(~shaded)[::900]]:
+        assert (
+            plausible.contains({**study.best_params, "rate": rates[j], "x": xs[i]}) == shaded[i, j]
+        )
+    assert np.argmax(trials.marker.color) == np.argmax([trial.value for trial in study.trials])
     np.testing.assert_allclose(trials.x, [trial.params["rate"] for trial in study.trials])
 
 
@@ -60,17 +68,32 @@ def test_one_parameter_is_plotted_against_the_objective(study):
 
 def test_the_stages_plot_shows_the_reports_figures(study):
     stages = get_contraction(study).stages
-    lines = [trace.y[:-1] for trace in plot_stages(study).data if trace.line.shape == "hv"]
-    assert lines == list(
-        zip(*[(s.volume, s.threshold, s.error_bound) for s in stages], strict=True)
-    )
+    lines = {trace.name: trace.y for trace in plot_stages(study).data}
+    assert lines["Searched share"][:-1] == (1, *(stage.volume for stage in stages))
+    assert lines["Best value"][-1] == study.best_value
+    assert lines["Best case"][-1] == get_contraction(study).plausible().best_case
+    assert len(lines["Best case"]) > 3
 
 
-def test_the_last_bar_is_the_surviving_range(study):
-    bar = [trace for trace in plot_ranges(study, ["x"]).data if trace.type == "bar"][-1]
-    left = get_contraction(study).distributions()["x"]
-    assert (4 * bar.base[0] - 2, 4 * bar.x[0]) == pytest.approx((left.low, left.high - left.low))
-    assert left.low < study.best_params["x"] < left.high
+def test_the_bars_are_the_plausible_and_the_searched_range(study):
+    bars, contraction = {t.name: t for t in plot_ranges(study, ["x"]).data}, get_contraction(study)
+    for name, one in (("Searched", contraction), ("Plausible at 50%", contraction.plausible(0.5))):
+        left, (start,), (width,) = one.distributions()["x"], bars[name].base, bars[name].x
+        assert (4 * start - 2, 4 * width) == pytest.approx((left.low, left.high - left.low))
+        assert left.low < study.best_params["x"] < left.high
+
+
+def test_by_default_the_two_most_important_parameters_are_plotted():
+    study = foreign(lambda t: sum(k * t.suggest_float(f"p{k}", 0, 1) for k in (0, 1, 3, 9)), 30)
+    layout = plot_contraction(study).layout
+    assert (layout.xaxis.title.text, layout.yaxis.title.text) == ("p9", "p3")
+
+
+def test_the_dashboards_ranges_fit_its_card():
+    study = foreign(lambda t: sum(t.suggest_float(f"p{k}", 0, 1) for k in range(30)), 2)
+    layout = ranges_figure(Snapshot(study), height=450).layout
+    assert (layout.height, len(layout.yaxis.ticktext)) == (450, 15)
+    assert "15 most important of 30" in layout.title.text
 
 
 @pytest.mark.parametrize("params", [["z", "x"], ["x", "x"], ["x", "y", "rate"], "x"])
@@ -86,7 +109,7 @@ def test_an_empty_study_gives_a_figure_that_says_so(plot):
 
 def test_integer_cells_are_centred_on_their_values_and_the_star_is_the_best_trial():
     study = stored_study("paper")
-    heatmap, _, _, star = plot_contraction(study, ["depth", "x"]).data
+    heatmap, _, _, star, *_ = plot_contraction(study, ["depth", "x"]).data
     assert heatmap.x == (0.5, 1.5, 2.5, 3.5, 4.5)
     best = min(
         (t for t in study.trials if "depth" in t.params and t.value is not None),
@@ -95,10 +118,14 @@ def test_integer_cells_are_centred_on_their_values_and_the_star_is_the_best_tria
     assert [*star.x, *star.y] == pytest.approx([best.params["depth"], best.params["x"]])
 
 
-def test_the_ranges_plot_marks_the_best_trial_and_says_what_is_left():
+def test_the_ranges_plot_marks_the_recommended_trial_and_says_what_is_left():
     study = stored_study("paper")
-    figure, left = plot_ranges(study, ["y", "x"]), get_contraction(study).distributions()
-    assert 4 * figure.data[-1].x[1] - 2 == pytest.approx(study.best_params["x"])
+    figure, left = (
+        plot_ranges(study, ["y", "x"]),
+        get_contraction(study).plausible().distributions(),
+    )
+    recommended = get_contraction(study).recommended_trial
+    assert 4 * figure.data[-1].x[1] - 2 == pytest.approx(recommended.params["x"])
     assert [note.text for note in figure.layout.annotations] == [
         describe_range(left[n]) for n in "yx"
     ]

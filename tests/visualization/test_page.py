@@ -31,4 +31,4 @@ def test_names_stay_text():
     texts = Page(html_page(study, Snapshot(study))).texts
     assert "img" not in texts
     assert texts["title"] == texts["h1"] == f"Contraction of {MARKUP}"
-    assert MARKUP in texts["pre"]
+    assert MARKUP in texts["td"]

@@ -1,0 +1,55 @@
+"""The report for an Ax client, in the client's own names and values."""
+
+from __future__ import annotations
+
+from ax.api.client import Client
+from optuna.distributions import BaseDistribution, CategoricalDistribution
+from optuna.trial import FrozenTrial
+
+from optuna_contraction.ax._space import AxSpace
+from optuna_contraction.ax._trials import as_trials
+from optuna_contraction.report.contraction import Contraction
+from optuna_contraction.report.snapshot import Snapshot
+from optuna_contraction.study.space import OrderedChoices
+
+
+def get_contraction(client: Client) -> Contraction:
+    """As ``optuna_contraction.get_contraction``, whichever generation strategy ran the trials.
+
+    Its trials are Optuna's, one per arm, with the user attributes ``trial_index`` and ``arm_name``.
+    """
+    if not isinstance(client, Client):
+        raise TypeError(f"`client` must be an Ax Client, but got {type(client).__name__}.")
+    experiment = client._experiment
+    space = AxSpace(experiment.search_space)
+    trials = as_trials(experiment, experiment.lookup_data(), space)
+    assert experiment.optimization_config is not None
+    weights = [weight for _, weight in experiment.optimization_config.objective.metric_weights]
+    sign = 1.0 if max(weights) < 0 else -1.0
+    distributions = _declared(space)
+    arms = [(i, arm) for i, trial in sorted(experiment.trials.items()) for arm in trial.arms]
+    for trial, (index, arm) in zip(trials, arms, strict=True):
+        _in_own_terms(trial, sign, space, distributions)
+        trial.user_attrs = {"trial_index": index, "arm_name": arm.name}
+    return Contraction(Snapshot.of_trials(trials, sign, distributions))
+
+
+def _declared(space: AxSpace) -> dict[str, BaseDistribution]:
+    """The same axes, with each choice's values in place of their indices."""
+    distributions = dict(space.distributions)
+    for name, values in space.choices.items():
+        unordered = isinstance(distributions[name], CategoricalDistribution)
+        distributions[name] = (CategoricalDistribution if unordered else OrderedChoices)(values)
+    return distributions | {n: CategoricalDistribution([v]) for n, v in space.constants.items()}
+
+
+def _in_own_terms(
+    trial: FrozenTrial, sign: float, space: AxSpace, distributions: dict[str, BaseDistribution]
+) -> None:
+    trial.params = space.constants | {
+        name: space.choices[name][int(value)] if name in space.choices else value
+        for name, value in trial.params.items()
+    }
+    trial.distributions = {name: distributions[name] for name in trial.params}
+    trial.value = None if trial.value is None else sign * trial.value
+    trial.intermediate_values = {s: sign * v for s, v in trial.intermediate_values.items()}

@@ -1,0 +1,117 @@
+"""The core's evidence in a study's terms: trials, names, and the objective's direction."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+from optuna.trial import FrozenTrial
+
+from optuna_contraction.core.evidence.denoising import Choice, denoised_best
+from optuna_contraction.core.evidence.effects import blocking_bounds, total_effects
+from optuna_contraction.core.evidence.overview import Overview, overview_of, trials_needed
+from optuna_contraction.core.evidence.plausibility import Plausibility
+from optuna_contraction.core.numerics import exclusive
+from optuna_contraction.core.space.observations import Observations
+from optuna_contraction.study.table import Table
+
+LEVEL, EVEN = 0.9, 0.5  # The levels of the printed report and the plots.
+
+
+class Findings:
+    """Each is worked out when it is first asked for. None reads a sampler's record."""
+
+    def __init__(self, table: Table, trials: Sequence[FrozenTrial]) -> None:
+        self.table, self.seen = table, table.seen
+        self._trials = {trial.number: trial for trial in trials}
+
+    @cached_property
+    def overview(self) -> Overview | None:
+        with exclusive():
+            return overview_of(self.seen)
+
+    @cached_property
+    def plausibility(self) -> Plausibility | None:
+        return None if self.overview is None else Plausibility(self.overview)
+
+    @property
+    def lack(self) -> str:
+        """Why there is no overview, as a clause."""
+        needed = trials_needed(self.seen.domain.dim)
+        with exclusive():
+            count = np.count_nonzero(~self.seen.outdated & ~self.seen.failed)
+        if not self.table.space.names:
+            return "no finished trial has a parameter to search"
+        if count < needed:
+            return f"it takes {needed} trials with a value, and there are {count}"
+        return "the values are all alike" if self.best else "no completed trial is feasible"
+
+    @cached_property
+    def best(self) -> FrozenTrial | None:
+        """The best completed trial that is feasible and lies in today's ranges."""
+        with exclusive():
+            rows = np.flatnonzero(self.seen.eligible)
+        return self.trial_at(rows[np.argmin(self.seen.values[rows])]) if len(rows) else None
+
+    @cached_property
+    def choice(self) -> Choice | None:
+        if self.best is None:
+            return None
+        with exclusive():
+            if self.overview is None:
+                return Choice(self.seen.best, 0.0)
+            return denoised_best(self.overview)
+
+    @cached_property
+    def importances(self) -> dict[str, float]:
+        space = self.table.space
+        if not space.names:
+            return {}
+        shares = np.full(len(space.names), 1 / len(space.names))
+        if self.overview is not None:
+            with exclusive():
+                shares = total_effects(self.overview).astype(float)
+        order = np.argsort(-shares, kind="stable")
+        searched = {space.names[j]: float(shares[j]) for j in order}
+        return searched | dict.fromkeys(space.constants, 0.0)
+
+    @cached_property
+    def ranges_to_widen(self) -> dict[str, str]:
+        if self.overview is None:
+            return {}
+        with exclusive():
+            sides = blocking_bounds(self.overview)
+        space = self.table.space
+        return {
+            space.names[j]: side
+            for j, side in sides.items()
+            # Ax orders any two choices, and words have no range to widen.
+            if all(
+                type(c) in (int, float)
+                for c in getattr(space.distributions[space.names[j]], "choices", ())
+            )
+        }
+
+    def gain(self, level: float) -> float:
+        """By how much the best value can still be beaten."""
+        with exclusive():
+            return math.inf if self.plausibility is None else self.plausibility.gain(level)
+
+    def best_case(self, level: float, n_rows: int | None = None) -> float:
+        """In the objective's direction; with ``n_rows``, as it stood after so many trials."""
+        with exclusive():
+            if n_rows is None or n_rows >= len(self.seen):
+                return self.table.sign * _lowest(self.seen, self.gain(level))
+            seen = self.seen.only(np.arange(n_rows))
+            overview = overview_of(seen)
+            gain = math.inf if overview is None else Plausibility(overview).gain(level)
+            return self.table.sign * _lowest(seen, gain)
+
+    def trial_at(self, row: int) -> FrozenTrial:
+        return self._trials[int(self.seen.numbers[row])]
+
+
+def _lowest(seen: Observations, gain: float) -> float:
+    return -math.inf if math.isinf(gain) else float(seen.values[seen.eligible].min()) - gain

@@ -1,0 +1,60 @@
+"""The cuts as a report lists them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from optuna_contraction.report.text import digits_for, format_table
+
+
+@dataclass(frozen=True)
+class Stage:
+    """One cut in force. Values are in the objective's units and direction.
+
+    Attributes:
+        trial_number: The trial whose proposal made the cut.
+        n_samples: The samples inside the set that the cut was judged on.
+        threshold: The cut keeps the points that the model expects to be at least this good.
+        error_bound: The model's cross-validated error, |mean| + t * sd.
+        passed_error_test: Whether that error was within omega * |threshold - best|.
+        volume: The estimated share of the whole space that is left.
+        gap_bound: How far from the optimum a value in the set can be, by the paper's
+            Theorem 2a, if the error bound holds everywhere. None for a cut that failed the test.
+        convergence_factor: The theorem's factor on that gap. None unless it is below 1.
+    """
+
+    trial_number: int
+    n_samples: int
+    threshold: float
+    error_bound: float
+    passed_error_test: bool
+    volume: float
+    gap_bound: float | None
+    convergence_factor: float | None
+
+
+@dataclass(frozen=True)
+class Reopening:
+    """Cuts withdrawn at one trial: refuted by a better point, used up, or below the noise."""
+
+    trial_number: int
+    n_withdrawn: int
+
+
+def stage_table(stages: Sequence[Stage]) -> str:
+    def optional(value: float | None) -> str:
+        return "-" if value is None else f"{value:.2g}"
+
+    header = ["cut", "trial", "samples", "threshold", "error", "error test", "volume"]
+    rows = [
+        [
+            *map(str, (k, stage.trial_number, stage.n_samples)),
+            f"{stage.threshold:.{digits_for(stage.threshold, stage.error_bound)}g}",
+            optional(stage.error_bound),
+            "passed" if stage.passed_error_test else "not passed",
+            *map(optional, (stage.volume, stage.gap_bound, stage.convergence_factor)),
+        ]
+        for k, stage in enumerate(stages, start=1)
+    ]
+    return format_table([*header, "gap bound", "factor"], rows)

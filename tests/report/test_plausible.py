@@ -1,0 +1,134 @@
+import math
+
+import numpy as np
+import optuna
+import pytest
+
+from optuna_contraction import get_contraction
+from optuna_contraction.study import _optuna
+from tests.helpers import SEED, Crash, bowl, foreign, median, run, xy
+
+OPTIMUM = {"x": 0.7, "y": -0.4}
+
+
+@pytest.fixture(scope="module", params=["ours", "tpe"])
+def study(request):
+    return run(bowl, 40) if request.param == "ours" else foreign(bowl, 40)
+
+
+def test_sets_are_nested_and_their_volumes_agree_with_counting(study):
+    contraction, rng = get_contraction(study), np.random.default_rng(SEED)
+    sets = [contraction.plausible(level) for level in (0.5, 0.9, 0.99)]
+    points = [dict(zip("xy", p, strict=True)) for p in rng.uniform(-2, 2, (800, 2))]
+    inside = np.array([[one.contains(point) for point in points] for one in sets])
+    assert (inside[:-1] <= inside[1:]).all()
+    assert [one.volume for one in sets] == pytest.approx(inside.mean(axis=1), rel=0.3, abs=0.015)
+    assert 0 < sets[0].volume < sets[1].volume < sets[2].volume
+    assert sets[1].volume < 0.3
+    assert sets[2].best_case <= sets[1].best_case <= sets[0].best_case <= study.best_value
+    assert sets[2].contains(OPTIMUM)
+
+
+def test_samples_lie_in_the_set_and_in_its_box(study):
+    plausible = get_contraction(study).plausible()
+    samples, box = plausible.sample(100, seed=SEED), plausible.distributions()
+    assert samples == plausible.sample(100, seed=SEED) != plausible.sample(100, seed=SEED + 1)
+    for params in [*samples, study.best_params]:
+        assert plausible.contains(params)
+    inside = [all(d.low <= params[n] <= d.high for n, d in box.items()) for params in samples]
+    assert np.mean(inside) > 0.97
+
+
+def test_it_holds_an_optimum_that_the_search_has_not_found():
+    def outcome(seed):
+        centre = dict(zip("abcd", np.random.default_rng(seed).uniform(0.1, 0.9, 4), strict=True))
+
+        def objective(trial):
+            return sum(abs(trial.suggest_float(n, 0, 1) - x) ** 1.5 for n, x in centre.items())
+
+        plausible = get_contraction(foreign(objective, 40, seed=seed)).plausible()
+        return plausible.contains(centre), plausible.best_case <= 0, plausible.volume
+
+    held, bounded, volume = np.mean([outcome(SEED + i) for i in range(8)], axis=0)
+    assert min(held, bounded) >= 0.75
+    assert volume < 0.4
+
+
+def test_direction_and_units_only_change_the_best_case():
+    study = foreign(bowl, 30)
+    flipped = optuna.create_study(direction="maximize")
+    for trial in study.trials:
+        trial.value *= -1024
+        flipped.add_trial(trial)
+    low, high = (get_contraction(one).plausible() for one in (study, flipped))
+    assert high.volume == pytest.approx(low.volume)
+    assert high.best_case == pytest.approx(-1024 * low.best_case)
+
+
+def crash(trial):
+    xy(trial)
+    raise Crash
+
+
+@pytest.mark.parametrize(
+    ("objective", "n_trials", "words"),
+    [
+        (bowl, 0, "no finished trial"),
+        (bowl, 5, "it takes 12 trials with a value, and there are 5"),
+        (crash, 20, "there are 0"),
+        (lambda trial: 0 * bowl(trial), 20, "all alike"),
+    ],
+)
+def test_with_too_little_evidence_it_is_the_whole_space_and_says_so(objective, n_trials, words):
+    contraction = get_contraction(foreign(objective, n_trials))
+    plausible = contraction.plausible()
+    assert (plausible.volume, plausible.best_case) == (1, -math.inf)
+    assert plausible.contains({"x": 2.0, "y": -2.0})
+    assert plausible.distributions() == contraction.distributions()
+    assert words in str(plausible)
+    assert str(plausible) in str(contraction)
+    assert contraction.ranges_to_widen() == {}
+
+
+def test_it_lies_at_the_constrained_optimum():
+    study = optuna.create_study()
+    for trial in foreign(bowl, 60, optuna.samplers.RandomSampler).trials:
+        _optuna.attach_constraints(trial, [trial.params["x"] + 0.5])
+        study.add_trial(trial)
+    contraction = get_contraction(study)
+    assert max(params["x"] for params in contraction.plausible().sample(100, seed=SEED)) < -0.45
+    assert contraction.plausible(0.99).contains({"x": -0.51, "y": -0.4})
+    assert contraction.recommended_trial.params["x"] <= -0.5
+
+
+@pytest.mark.parametrize("error", [Crash, optuna.TrialPruned])
+def test_it_leaves_out_where_trials_fail_or_are_pruned(error):
+    def objective(trial):
+        value = bowl(trial)
+        if trial.params["x"] > 0:
+            raise error
+        return value
+
+    def share_beyond(seed):
+        study = foreign(objective, 80, optuna.samplers.RandomSampler, seed)
+        return np.mean([p["x"] > 0.6 for p in get_contraction(study).plausible().sample(99, seed)])
+
+    assert median(share_beyond(SEED + i) for i in range(3)) < 0.1
+
+
+def test_it_drops_a_bad_branch_and_samples_only_active_parameters():
+    def objective(trial):
+        if trial.suggest_categorical("model", ["good", "bad"]) == "good":
+            return bowl(trial)
+        return 9 + trial.suggest_float("z", 0, 1)
+
+    plausible = get_contraction(foreign(objective, 70, optuna.samplers.RandomSampler)).plausible()
+    assert {frozenset(p) for p in plausible.sample(30, seed=SEED)} == {frozenset({"model", *"xy"})}
+    assert plausible.distributions().keys() == {"model", *"xy"}
+    assert not plausible.contains({"model": "bad", "z": 0.0})
+
+
+@pytest.mark.parametrize("level", [0, 1, 90, -0.1, math.nan, "0.9", None, True])
+def test_a_wrong_level_is_refused(level):
+    with pytest.raises(ValueError, match="`level` must be"):
+        get_contraction(optuna.create_study()).plausible(level)
