@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import argparse
 import time
+import timeit
 import tracemalloc
+from functools import partial
 from importlib.util import find_spec
 
 import numpy as np
@@ -12,6 +14,9 @@ import optuna
 from threadpoolctl import threadpool_limits
 
 from benchmarks import functions, runner
+from optuna_contraction import StopCallback, get_contraction
+from optuna_contraction.report.snapshot import Snapshot
+from optuna_contraction.visualization._page import html_page
 
 SIX = (functions.rosenbrock(6), functions.ackley(6, -25.0, 40.5))
 
@@ -68,6 +73,24 @@ def after_random_trials(samplers: list[str], dim: int, n_foreign: int, n_timed: 
     runner.print_table(title, ["sampler", "ms"], rows)
 
 
+def reports(sizes: list[int]) -> None:
+    """The printed report and the page, each from scratch, and what a StopCallback adds."""
+    study, objective, rows = study_of("default"), functions.rosenbrock(12), []
+    for size in sizes:
+        if size > 1000:  # Foreign trials are as much work to read, and far quicker to make.
+            study.sampler = runner.make_sampler("RandomSampler", 0)
+        study.optimize(objective, n_trials=size - len(study.trials))
+        callback, trials = StopCallback(1e-300), study.get_trials(deepcopy=False)
+        times = [
+            timeit.timeit(lambda: str(get_contraction(study)), number=1),
+            timeit.timeit(lambda: html_page(study, Snapshot(study)), number=1),
+            timeit.timeit(partial(callback, study, trials[-1]), number=1),
+        ]
+        rows.append([size, *(f"{seconds:.2f}" for seconds in times)])
+    header = ["trials", "printed", "HTML page", "one look of StopCallback"]
+    runner.print_table("Seconds for a report in 12 dimensions", header, rows)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--scale", type=float, default=1.0, help="multiplies every study's length")
@@ -78,6 +101,7 @@ def main() -> None:
     long_study(int(5000 * scale))
     after_random_trials(samplers, 50, int(200 * scale), max(int(20 * scale), 1))
     after_random_trials(samplers[:2], 6, int(10_000 * scale), 1)
+    reports([max(int(n * scale), 1) for n in (100, 1000, 10_000)])
 
 
 if __name__ == "__main__":

@@ -28,7 +28,9 @@ def _bbob(number: int, dim: int, seed: int) -> Objective:
     import cocoex
 
     problem = cocoex.BareProblem("bbob", number, dim, 11 + seed)  # Each seed has its instance.
-    return functions.Function(problem, [(-5, 5)] * dim, problem.best_value())
+    return functions.Function(
+        problem, [(-5, 5)] * dim, problem.best_value(), [problem.best_parameter()]
+    )
 
 
 @cache

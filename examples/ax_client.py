@@ -4,7 +4,7 @@ from ax.api.client import Client
 from ax.api.configs import RangeParameterConfig
 from ax.generation_strategy.generation_strategy import GenerationStrategy
 
-from optuna_contraction.ax import ContractionNode
+from optuna_contraction.ax import ContractionNode, get_contraction
 
 client = Client()
 client.configure_experiment(
@@ -17,3 +17,4 @@ for _ in range(10):
     for index, arm in client.get_next_trials(max_trials=2).items():
         client.complete_trial(index, raw_data={"loss": (arm["x"] - 1) ** 2 + (arm["y"] - 1) ** 2})
 print("Best", client.get_best_parameterization(use_model_predictions=False)[0])
+print(get_contraction(client))

@@ -27,4 +27,8 @@ optuna.logging.set_verbosity(optuna.logging.WARNING)
 study = optuna.create_study(direction="maximize", sampler=ContractionSampler(seed=0))
 study.optimize(accuracy, n_trials=60, show_progress_bar=True)
 print(f"Best accuracy {study.best_value:.4f} with {study.best_params}\n")
-print(get_contraction(study))
+contraction = get_contraction(study)
+print(contraction)
+
+# The box for a follow-up study, with about even odds of holding the optimum.
+print("\nNarrowed:", contraction.plausible(level=0.5).distributions())
