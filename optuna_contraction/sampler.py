@@ -188,6 +188,7 @@ class ContractionSampler(BaseSampler):
         if (
             self._cache is None
             or self._cache[0] != identity
+            or self._cache[1].sign != sign_of(study)
             or not self._cache[1].continues(trials)
         ):
             self._cache = identity, History(sign_of(study))

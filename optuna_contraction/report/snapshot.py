@@ -51,9 +51,13 @@ class Snapshot:
         self, trials: list[FrozenTrial], sign: float, space: Mapping[str, BaseDistribution] | None
     ) -> None:
         self.sign, self._all_trials = sign, list(trials)
-        ours = [trial for trial in trials if record.KEY in trial.system_attrs]
+        ours = [
+            trial
+            for trial in trials
+            if record.KEY in trial.system_attrs and not _optuna.is_retry(trial)
+        ]
         self._arm = seats.seat_of(ours[-1]) if ours else None
-        self.trials: dict[int, FrozenTrial] = dict(enumerate(trials))
+        self.trials: dict[int, FrozenTrial] = {trial.number: trial for trial in trials}
         if self._arm is not None:
             self.trials = seats.own_trials(trials, self._arm.name)
             trials = seats.renumbered(self.trials)

@@ -54,6 +54,11 @@ def fixed_params(trial: FrozenTrial) -> dict[str, Any]:
     return dict(trial.system_attrs.get("fixed_params", {}))
 
 
+def is_retry(trial: FrozenTrial) -> bool:
+    """A retry carries a copy of the failed trial's attributes."""
+    return "failed_trial" in trial.system_attrs
+
+
 def constraints(trial: FrozenTrial) -> dict[str, float]:
     """As ``FrozenTrial.constraints``, which Optuna 4 lacks."""
     values = {str(i): c for i, c in enumerate(trial.system_attrs.get(_CONSTRAINTS) or ())}

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import bisect
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -31,7 +32,7 @@ class History:
         self.sign = sign
         self.running: list[FrozenTrial] = []
         self.records = Records()
-        self._n_read = 0
+        self._next_number = 0
         self._unfinished: list[int] = []
         self._ranges: dict[str, RangeHistory] = defaultdict(RangeHistory)
         self._constraint_keys: set[str] = set()
@@ -41,18 +42,27 @@ class History:
 
     def continues(self, trials: Sequence[FrozenTrial]) -> bool:
         """Whether ``trials`` extend those read so far, and are not of a study made anew."""
-        if len(trials) < self._n_read:
+        if self._next_number and (not trials or trials[-1].number < self._next_number - 1):
             return False
-        last = self._arrivals[-1] if self._arrivals else None
-        return last is None or last.datetime_complete == trials[last.number].datetime_complete
+        if not self._arrivals:
+            return True
+        last = self._arrivals[-1]
+        same = _numbered(trials, last.number)
+        return same is not None and same.datetime_complete == last.datetime_complete
 
     def update(self, trials: Sequence[FrozenTrial]) -> None:
-        """Reads what is new in ``trials``, which are all of the study's, in order."""
-        unread = [trials[i] for i in (*self._unfinished, *range(self._n_read, len(trials)))]
+        """Reads what is new in ``trials``, which are the study's in order.
+
+        A cached storage can list them with a gap, which a later listing fills.
+        """
+        end = trials[-1].number + 1 if trials else 0
+        numbers = [*self._unfinished, *range(self._next_number, end)]
+        unread = [t for t in (_numbered(trials, number) for number in numbers) if t is not None]
         for trial in unread:
             self.records.read(trial)
-        self._n_read = len(trials)
-        self._unfinished = [trial.number for trial in unread if not trial.state.is_finished()]
+        finished = {trial.number for trial in unread if trial.state.is_finished()}
+        self._next_number = max(self._next_number, end)
+        self._unfinished = [number for number in numbers if number not in finished]
         self.running = [trial for trial in unread if trial.state == TrialState.RUNNING]
         for trial in unread:
             if trial.state.is_finished() and trial.params:
@@ -81,3 +91,10 @@ class History:
     def proposed(self, number: int) -> dict[str, Any]:
         """The parameters that a trial's record proposes, if it is of the newest table's space."""
         return {} if self._table is None else self._table.space.decode(self._table.proposed(number))
+
+
+def _numbered(trials: Sequence[FrozenTrial], number: int) -> FrozenTrial | None:
+    if number < len(trials) and trials[number].number == number:
+        return trials[number]
+    place = bisect.bisect_left(trials, number, key=lambda trial: trial.number)
+    return trials[place] if place < len(trials) and trials[place].number == number else None

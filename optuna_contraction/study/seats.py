@@ -37,13 +37,13 @@ def stored_seat(trial: FrozenTrial, seat: Seat) -> dict[str, Any]:
 
 def next_seat(trials: Sequence[FrozenTrial], number: int, name: str, n_arms: int) -> Seat:
     """Counts this arm's turns since its last seated trial, so parallel workers agree."""
-    turns = 0
-    for trial in reversed(trials[:number]):
-        seat = seat_of(trial)
+    taken = 0  # Turns of this arm that another has had, before the arms were changed.
+    for trial in reversed(trials):
+        seat = seat_of(trial) if trial.number < number else None
         if seat is not None and seat.name == name:
-            return Seat(name, seat.number + turns + 1)
-        turns += seat is None and (number - trial.number) % n_arms == 0
-    return Seat(name, turns)
+            return Seat(name, seat.number + 1 + (number - trial.number - 1) // n_arms - taken)
+        taken += seat is not None and (number - trial.number) % n_arms == 0
+    return Seat(name, number // n_arms - taken)
 
 
 def own_trials(trials: Sequence[FrozenTrial], name: str) -> dict[int, FrozenTrial]:

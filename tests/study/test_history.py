@@ -2,9 +2,10 @@ import optuna
 import pytest
 from optuna.trial import TrialState
 
-from optuna_contraction import ContractionSampler
+from optuna_contraction import ContractionSampler, InterleavedSampler, get_contraction
 from optuna_contraction.study import record
 from optuna_contraction.study.history import History
+from optuna_contraction.study.seats import next_seat
 from tests.helpers import SEED, bowl, params_of, retry, run, xy
 
 
@@ -58,3 +59,39 @@ def test_a_trial_is_observed_once_it_has_finished_and_pending_until_then():
         assert table.seen.numbers.tolist() == observed
         assert len(table.pending(own_number=5)) == 5 - len(observed)
         assert len(table.pending(own_number=3)) == 0
+
+
+def test_a_study_made_anew_in_the_other_direction_is_optimised_that_way(tmp_path):
+    storage = optuna.storages.get_storage(f"sqlite:///{tmp_path / 'study.db'}")
+    sampler = ContractionSampler(seed=SEED)
+    xy(optuna.create_study(storage=storage, sampler=sampler, study_name="study").ask())
+    optuna.delete_study(study_name="study", storage=storage)
+    new = optuna.create_study(storage=storage, sampler=sampler, direction="maximize")
+    new.optimize(lambda trial: -bowl(trial), n_trials=8)
+    assert params_of(new) == params_of(run(bowl, 8))
+
+
+def test_a_gap_in_the_listing_is_filled_later():
+    trials = run(bowl, 8).trials
+    history = history_of(trials[:2] + trials[4:6])
+    assert history.table(history.distributions()).seen.numbers.tolist() == [0, 1, 4, 5]
+    assert history.continues(trials)
+    history.update(trials)
+    assert history.table(history.distributions()).seen.numbers.tolist() == list(range(8))
+
+
+def test_a_seat_counts_the_turns_in_a_gap():
+    arms = {name: optuna.samplers.RandomSampler(SEED) for name in "ab"}
+    study = optuna.create_study(sampler=InterleavedSampler(arms))
+    study.optimize(bowl, n_trials=8)
+    assert next_seat(study.trials[:4] + study.trials[7:], 8, "a", 2) == ("a", 4)
+
+
+def test_a_retry_in_another_arm_does_not_hide_the_contraction():
+    arms = {"ours": ContractionSampler(seed=SEED), "other": optuna.samplers.RandomSampler(SEED)}
+    study = optuna.create_study(sampler=InterleavedSampler(arms))
+    study.optimize(bowl, n_trials=71)
+    stages = get_contraction(study).stages
+    retry(study, study.trials[70])
+    study.optimize(bowl, n_trials=1)
+    assert get_contraction(study).stages == stages != []
