@@ -138,6 +138,9 @@ class ContractionSampler(BaseSampler):
             suggestion = self._proposer.suggest(table, trial.number, _optuna.fixed_params(trial))
             shown = {_STAGE: suggestion.stage, _KIND: suggestion.kind}
             _optuna.write_attributes(study, trial, {record.KEY: suggestion.record}, shown)
+        if table.records.outdated and not table.records.reported:
+            table.records.reported = True
+            _logger.warning(table.records.complaint())
         # Optuna would reject a stored distribution whose tuples a storage has turned into lists.
         # Those parameters reach the trial through sample_independent.
         params = suggestion.params.items()

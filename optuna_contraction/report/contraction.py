@@ -150,7 +150,8 @@ class Contraction:
     __repr__ = __str__
 
     def _search(self) -> str:
-        if not self._snapshot.history.records:
+        records = self._snapshot.history.records
+        if not records and not records.outdated:
             return "No trial of this study was proposed by ContractionSampler's model."
         lines = ["Where the sampler is looking, which need not be where the optimum is:"]
         if self.stages:
@@ -161,6 +162,8 @@ class Contraction:
             )
         else:
             lines.append("No cut is in force, so it searches the whole space.")
+        if records.outdated:
+            lines.append(records.complaint())
         if self.category != "undetermined":
             lines.append(f"In the paper's terms, the problem looks {self.category}.")
         if self.reopenings:

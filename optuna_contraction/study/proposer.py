@@ -16,6 +16,7 @@ from optuna_contraction.core.proposals.ledger import Proposal
 from optuna_contraction.core.proposals.request import Request
 from optuna_contraction.core.proposals.untried import NoValidPointError, anywhere
 from optuna_contraction.study import record
+from optuna_contraction.study.checksums import checksums
 from optuna_contraction.study.space import MAX_PARAMETERS
 from optuna_contraction.study.table import Table
 
@@ -92,8 +93,10 @@ class Proposer:
 
     def _suggestion(self, table: Table, request: Request, proposal: Proposal) -> Suggestion:
         method = self.options.method
+        decision = proposal.decision
+        sums = () if decision is None else checksums(table.seen, decision.fit.training)
         data = record.dump(
-            record.Record(request.number, table.digest, self._digest, method, proposal)
+            record.Record(request.number, table.digest, self._digest, method, proposal, sums)
         )
         record.load(data)  # Never store what could not be read back, such as a NaN.
         chain = request.ledger.chain if proposal.decision is None else proposal.decision.chain

@@ -26,13 +26,18 @@ class DamagedRecordError(ValueError):
 
 @dataclass(frozen=True)
 class Record:
-    """A proposal, with digests of the search space and the options that it was made for."""
+    """A proposal, with digests of the search space and the options that it was made for.
+
+    Attributes:
+        checksums: Of the values and constraints that its decision rests on. Early records lack them.
+    """
 
     trial: int
     space: str
     options: str
     method: str
     proposal: Proposal
+    checksums: tuple[float, ...] = ()
 
 
 def digest(description: Any) -> str:
@@ -53,6 +58,8 @@ def dump(record: Record) -> dict[str, Any]:
     }
     if proposal.decision is not None:
         data["decision"] = _dump_decision(proposal.decision)
+    if record.checksums:
+        data["checksums"] = list(record.checksums)
     return data
 
 
@@ -106,7 +113,8 @@ def load(data: Any) -> Record:
         decision = _load_decision(data["decision"], len(point)) if "decision" in data else None
         proposal = Proposal(point, data["kind"], _integer(data["level"]), decision)
         digests = str(data["space"]), str(data["options"]), str(data["method"])
-        return Record(_integer(data["trial"]), *digests, proposal)
+        checksums = tuple(map(_number, data.get("checksums", ())))
+        return Record(_integer(data["trial"]), *digests, proposal, checksums)
     except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError) as error:
         raise DamagedRecordError(f"{type(error).__name__}: {error}") from error
 

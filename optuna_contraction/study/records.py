@@ -6,14 +6,21 @@ import warnings
 
 from optuna.trial import FrozenTrial
 
-from optuna_contraction.study import record
+from optuna_contraction.study import _optuna, record, seats
 
 
 class Records(dict[int, record.Record]):
-    """By trial number, in the order of reading. An unreadable one is left out, with one warning."""
+    """By trial number, in the order of reading. An unreadable one is left out, with one warning.
+
+    Attributes:
+        outdated: The trials whose records were made on other data, or under another number.
+        reported: Whether the user has been told of those.
+    """
 
     def __init__(self) -> None:
         self._unreadable: set[int] = set()
+        self.outdated: set[int] = set()
+        self.reported = False
 
     def read(self, trial: FrozenTrial) -> None:
         number = trial.number
@@ -24,8 +31,20 @@ class Records(dict[int, record.Record]):
         except record.DamagedRecordError as error:
             self.skip(number, str(error))
         else:
-            if loaded.trial == number:  # A retry holds a copy of the failed trial's record.
+            if loaded.trial == number:
                 self[number] = loaded
+            elif not _optuna.is_retry(trial) and seats.seat_of(trial) is None:
+                self.outdated.add(number)
+
+    def complaint(self) -> str:
+        """Empty unless there are outdated records."""
+        if not self.outdated:
+            return ""
+        return (
+            f"The cuts from trial {min(self.outdated)} on that were made on other data are "
+            "dropped: the study's values, direction or numbering have changed since. The trials "
+            "are still used."
+        )
 
     def skip(self, number: int, reason: str) -> None:
         if not self._unreadable:

@@ -16,6 +16,7 @@ from optuna_contraction.core.space.conditions import learn_conditions
 from optuna_contraction.core.space.domain import Domain
 from optuna_contraction.core.space.observations import Observations
 from optuna_contraction.study import _optuna
+from optuna_contraction.study.checksums import fits
 from optuna_contraction.study.pruning import Forecaster
 from optuna_contraction.study.record import Record, digest
 from optuna_contraction.study.records import Records
@@ -135,7 +136,10 @@ class Table:
             if len(entry.proposal.point) != len(self.space.axes):
                 self.records.skip(entry.trial, "its point has the wrong length")
             elif decision is None or self._can_rebuild(decision):
-                self._ledger.add(entry.trial, entry.proposal)
+                if fits(self.seen, entry):
+                    self._ledger.add(entry.trial, entry.proposal)
+                else:
+                    self.records.outdated.add(entry.trial)
             elif not any(entry is old for old in waiting):
                 # A database is not read in one instant: a record may name a trial that was
                 # still running when its state was read. The next reading settles it.
