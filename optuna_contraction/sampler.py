@@ -50,6 +50,7 @@ class ContractionSampler(BaseSampler):
         n_explore: m, the farthest points in each round.
         min_rounds: The least number of rounds between two cuts.
         max_contractions: K. After that many cuts it keeps sampling inside the last set.
+        set_user_attrs: Whether each trial gets "contraction_stage" and "contraction_kind".
     """
 
     __module__ = "optuna_contraction"  # The name that pickles store.
@@ -70,10 +71,12 @@ class ContractionSampler(BaseSampler):
         n_explore: int | None = None,
         min_rounds: int | None = None,
         max_contractions: int | None = None,
+        set_user_attrs: bool = True,
     ) -> None:
         for name, value, valid, wanted in (
             ("independent_sampler", independent_sampler, BaseSampler | None, "a sampler or None"),
             ("warn_independent_sampling", warn_independent_sampling, bool | np.bool_, "a bool"),
+            ("set_user_attrs", set_user_attrs, bool | np.bool_, "a bool"),
         ):
             if not isinstance(value, valid):
                 raise ValueError(f"`{name}` must be {wanted}, but got {value!r}.")
@@ -94,6 +97,7 @@ class ContractionSampler(BaseSampler):
         self._independent_sampler = independent_sampler
         self._warn_independent_sampling = warn_independent_sampling
         self._constraints_func = constraints_func
+        self._set_user_attrs = set_user_attrs
         self._cache: tuple[tuple[object, int], History] | None = None
 
     def __getstate__(self) -> dict[str, Any]:
@@ -102,7 +106,12 @@ class ContractionSampler(BaseSampler):
         del attributes["_cache"]
         proposer = attributes.pop("_proposer")
         arguments = {"seed": proposer.seed, **vars(proposer.options)}
-        for name in ("independent_sampler", "warn_independent_sampling", "constraints_func"):
+        for name in (
+            "independent_sampler",
+            "warn_independent_sampling",
+            "constraints_func",
+            "set_user_attrs",
+        ):
             arguments[name] = attributes.pop(f"_{name}")
         return {"arguments": arguments, "attributes": attributes}
 
@@ -136,7 +145,9 @@ class ContractionSampler(BaseSampler):
         with exclusive():
             table = self._history(study).table(search_space)
             suggestion = self._proposer.suggest(table, trial.number, _optuna.fixed_params(trial))
-            shown = {_STAGE: suggestion.stage, _KIND: suggestion.kind}
+            shown = (
+                {_STAGE: suggestion.stage, _KIND: suggestion.kind} if self._set_user_attrs else {}
+            )
             _optuna.write_attributes(study, trial, {record.KEY: suggestion.record}, shown)
         if table.records.outdated and not table.records.reported:
             table.records.reported = True
@@ -178,7 +189,7 @@ class ContractionSampler(BaseSampler):
     def after_trial(
         self, study: Study, trial: FrozenTrial, state: TrialState, values: Sequence[float] | None
     ) -> None:
-        if _KIND not in trial.user_attrs:
+        if self._set_user_attrs and _KIND not in trial.user_attrs:
             kind = "enqueued" if _optuna.fixed_params(trial) else "startup"
             _optuna.write_attributes(study, trial, {}, {_STAGE: 0, _KIND: kind})
         if self._constraints_func is not None:

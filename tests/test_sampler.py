@@ -208,3 +208,19 @@ def test_the_first_trial_is_near_the_middle_of_each_range():
     offsets = np.array([[(p["x"] - 20) / 20, (np.log10(p["y"]) + 2) / 4] for p in firsts])
     assert np.abs(offsets).max() <= 0.05
     assert (offsets.std(axis=0) > 0.01).all()
+
+
+def test_it_can_leave_the_user_attributes_alone():
+    sampler = pickle.loads(pickle.dumps(ContractionSampler(seed=SEED, set_user_attrs=False)))
+    study = optuna.create_study(sampler=sampler)
+    study.optimize(bowl, n_trials=8)
+    assert [trial.user_attrs for trial in study.trials] == [{}] * 8
+    assert params_of(study) == params_of(run(bowl, 8))
+    with pytest.raises(ValueError, match="`set_user_attrs` must be a bool"):
+        ContractionSampler(set_user_attrs="no")
+
+
+def test_more_cuts_than_a_record_can_list_give_a_warning():
+    with pytest.warns(UserWarning, match="at most 200 cuts") as caught:
+        ContractionSampler(max_contractions=201)
+    assert caught[0].filename == __file__

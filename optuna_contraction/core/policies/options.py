@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import math
 import numbers
+import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -64,6 +65,12 @@ class Options:
             value = getattr(self, name)
             if value is not None:
                 object.__setattr__(self, name, _normalised(name, value))
+        if (self.max_contractions or 0) > _MAX_CUTS:
+            warnings.warn(
+                f"`max_contractions` is {self.max_contractions}, but at most {_MAX_CUTS} cuts can "
+                "be in force, since a trial's record has to list them.",
+                stacklevel=4,
+            )
 
     def percentile_at(self, k: int, default: float) -> float:
         """c_k, for the cut that follows k cuts in force."""
