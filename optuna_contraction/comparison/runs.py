@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import copy
 import inspect
 import math
 from collections.abc import Callable, Mapping
@@ -16,10 +15,11 @@ from optuna.study import Study
 from optuna.trial import Trial
 from tqdm.auto import tqdm
 
+from optuna_contraction.comparison.copies import reseeded_copy
 from optuna_contraction.comparison.interleaved import InterleavedSampler
 from optuna_contraction.core.policies.options import checked_integer
 from optuna_contraction.report.text import format_table
-from optuna_contraction.sampler import ContractionSampler
+from optuna_contraction.study import _optuna
 from optuna_contraction.study.curves import best_so_far, quartiles
 from optuna_contraction.study.direction import sign_of
 
@@ -107,9 +107,7 @@ def compare(
             for seed in range(n_seeds):
                 turns = InterleavedSampler({name: _seeded(s, seed) for name, s in samplers.items()})
                 study = optuna.create_study(sampler=turns, direction=direction)
-                study.optimize(
-                    objective, n_trials * len(samplers), callbacks=[lambda *_: bar.update()]
-                )
+                _run(study, objective, n_trials * len(samplers), bar.update)
                 studies.append(study)
                 for name in samplers:
                     seconds[name] += turns._seconds[name] / (n_trials * n_seeds)
@@ -129,13 +127,29 @@ def compare(
     return Comparison(rows, target, studies)
 
 
+def _run(
+    study: Study, objective: Callable[[Trial], float], n_trials: int, tick: Callable[[], object]
+) -> None:
+    """Only the objective may stop the study. An arm that does would cut the others short."""
+    stopped = False
+
+    def watched(trial: Trial) -> float:
+        nonlocal stopped
+        try:
+            return objective(trial)
+        finally:
+            stopped = _optuna.is_stopping(study)
+
+    def after_trial(*_: object) -> None:
+        tick()
+
+    while not stopped and (left := n_trials - len(_optuna.all_trials(study))) > 0:
+        study.optimize(watched, left, callbacks=[after_trial])
+
+
 def _seeded(source: BaseSampler | Callable[..., BaseSampler], seed: int) -> BaseSampler:
     if isinstance(source, BaseSampler):
-        sampler = copy.deepcopy(source)
-        sampler.reseed_rng()
-        if isinstance(sampler, ContractionSampler):
-            sampler._proposer.seed += seed
-        return sampler
+        return reseeded_copy(source, seed)
     if not callable(source):
         raise ValueError(f"Expected a sampler, or a function of the seed, but got {source!r}.")
     return source(seed=seed) if "seed" in inspect.signature(source).parameters else source(seed)

@@ -35,6 +35,10 @@ def on_storage(study: Study, other: Any) -> Study:
     return view
 
 
+def is_stopping(study: Study) -> bool:
+    return study._stop_flag
+
+
 def identity(study: Study) -> tuple[object, int]:
     return study._storage, study._study_id
 

@@ -21,11 +21,13 @@ def best_so_far(studies: Sequence[Study]) -> dict[str, Floats]:
         sign = sign_of(study)
         values: dict[str, list[float]] = {}
         for trial in _optuna.all_trials(study):
-            if seats.NAME_KEY in trial.user_attrs and trial.state.is_finished():
+            seat = seats.seat_of(trial)  # An objective may have overwritten the user attribute.
+            name = trial.user_attrs.get(seats.NAME_KEY) if seat is None else seat.name
+            if name is not None and trial.state.is_finished():
                 feasible = all(c <= 0 for c in _optuna.constraints(trial).values())
                 counts = feasible and trial.state == TrialState.COMPLETE
                 value = sign * trial.value if counts and trial.value is not None else math.inf
-                values.setdefault(str(trial.user_attrs[seats.NAME_KEY]), []).append(value)
+                values.setdefault(str(name), []).append(value)
         for name, run in values.items():
             runs.setdefault(name, []).append(run)
     return {

@@ -106,3 +106,58 @@ def test_the_table_and_the_plot_of_known_runs():
     band, line = result.plot().data
     assert (line.x, line.y) == ((1, 2, 3), (-8, -4, -2))
     assert (band.x, band.y) == ((1, 2, 3, 3, 2, 1), (-7.5, -3, -1.5, -2.5, -5.5, -8.5))
+
+
+def compared(objective, samplers, n_trials=6, n_seeds=2):
+    return compare(objective, samplers, n_trials, n_seeds, show_progress_bar=False).studies
+
+
+def params_by_arm(study):
+    return [[trial.params for trial in study.trials[i::2]] for i in range(2)]
+
+
+def test_an_arm_that_stops_the_study_cuts_no_other_short_but_the_objective_can():
+    samplers = {
+        "grid": optuna.samplers.GridSampler({"x": [0.0, 1.0], "y": [0.0]}),
+        "random": RandomSampler,
+    }
+    assert [len(study.trials) for study in compared(bowl, samplers)] == [12, 12]
+
+    def stopping(trial):
+        if trial.number == 7:
+            trial.study.stop()
+        return bowl(trial)
+
+    assert [len(study.trials) for study in compared(stopping, samplers)] == [8, 8]
+
+
+def test_two_arms_of_one_class_do_not_share_study_attributes():
+    def genetic(shift):
+        return lambda seed: optuna.samplers.NSGAIISampler(population_size=4, seed=seed + shift)
+
+    (study,) = compared(bowl, {"a": genetic(0), "b": genetic(1)}, 16, 1)
+    for shift, params in enumerate(params_by_arm(study)):
+        alone = optuna.create_study(sampler=genetic(shift)(0))
+        alone.optimize(bowl, n_trials=16)
+        assert params == [trial.params for trial in alone.trials]
+
+
+def test_an_objective_may_set_the_user_attribute_sampler():
+    def objective(trial):
+        trial.set_user_attr("sampler", "SMOTE")
+        return bowl(trial)
+
+    result = compare(
+        objective, {"a": RandomSampler, "b": RandomSampler}, 3, show_progress_bar=False
+    )
+    assert [row.name for row in result.rows] == ["a", "b"]
+
+
+def test_wrapped_samplers_and_those_with_locks_are_copied_and_reseeded():
+    samplers = {
+        "wrapped": optuna.samplers.PartialFixedSampler({"y": 0.0}, ContractionSampler(seed=SEED)),
+        "genetic": optuna.samplers.NSGAIISampler(seed=SEED),
+    }
+    first, second = map(params_by_arm, compared(bowl, samplers))
+    assert first[0] != second[0]
+    assert first[1] != second[1]
