@@ -1,5 +1,7 @@
+import sqlite3
 import subprocess
 import sys
+from contextlib import closing
 
 import pytest
 
@@ -33,6 +35,10 @@ def test_the_command_prints_the_report_and_writes_the_page(kind, storage_factory
         ("sqlite:///notes", "study", "not a database"),
         ("notes", "study", "neither"),
         ("damaged.log", "study", "damaged"),
+        ("sqlite:///file:absent.db?uri=true", "study", "no file absent.db"),
+        ("sqlite://study.db", "study", "three slashes"),
+        ("foreign.db", "study", "holds no Optuna study"),
+        ("absent\n\x1b[2J", "study", "no file absent\\n\\x1b[2J"),
         ("unknown://", "study", "unknown"),
     ],
 )
@@ -49,6 +55,8 @@ def test_a_mistake_gives_one_line_and_creates_nothing(
         ("damaged.log", '{"op_code": 0}\n'),
     ):
         (tmp_path / file).write_text(text)
+    with closing(sqlite3.connect("foreign.db")) as foreign:
+        foreign.executescript("create table studies (title); insert into studies values ('a')")
     before = {path: path.read_bytes() for path in tmp_path.iterdir()}
     assert main(["report", "--storage", location, "--study-name", name, "--html", "out.html"]) == 1
     (line,) = capsys.readouterr().err.splitlines()
@@ -80,3 +88,24 @@ def test_the_storage_defaults_to_optunas_variable(tmp_path, monkeypatch, capsys)
     page.write_text("last week's report")
     assert main(["report", "--study-name", "adaptive", "--html", str(page)]) == 0
     assert page.read_text(encoding="utf-8").count("<html") == 1
+
+
+@pytest.mark.parametrize(
+    ("name", "location"),
+    [
+        ("a?b{c}%20#.db", "a?b{c}%20#.db"),
+        ("a{b}.db", "sqlite:///a{b}.db"),
+        ("a.db", "sqlite:///file:a.db?uri=true"),
+    ],
+)
+def test_any_path_opens_and_no_name_steers_the_terminal(
+    name, location, tmp_path, monkeypatch, capsys
+):
+    monkeypatch.chdir(tmp_path)
+    run(lambda trial: trial.suggest_float("x\n\x1b[2J", 0, 1), 12, storage="sqlite:///plain.db")
+    (tmp_path / "plain.db").rename(name)
+    assert main(["report", "--storage", location, "--study-name", "study"]) == 0
+    output = capsys.readouterr().out
+    assert "\x1b" not in output
+    assert "x\\n\\x1b[2J" in output
+    assert [path.name for path in tmp_path.iterdir()] == [name]
