@@ -29,7 +29,7 @@ class Record:
     """A proposal, with digests of the search space and the options that it was made for.
 
     Attributes:
-        checksums: Of the values and constraints that its decision rests on. Early records lack them.
+        checksums: Of the values and constraints behind its decision. Early records lack them.
     """
 
     trial: int
