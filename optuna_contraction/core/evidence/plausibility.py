@@ -21,7 +21,8 @@ from optuna_contraction.core.gp.ranking import RankModel, Texture
 from optuna_contraction.core.sets.measure import Sublevels
 
 # Chosen so that the sets hold known optima as often as they claim: see docs/report.md.
-_LIMIT_SCALE, _LIMIT_POWER = 2.5, 2 / 3
+_LIMIT_AT_90, _LIMIT_POWER = 4.36, 0.53
+_ERROR_WEIGHT = 1.5  # On rough ground the optimum is a value that is luckier than most.
 _TEXTURE = Texture(length=0.25, noise=0.04, choice=0.85)
 _MODEL_WEIGHTS = np.array([[0.9], [1.35]])  # The fitted model's surprise, and the rank model's.
 _SHARE_WEIGHT = 1.3
@@ -32,8 +33,8 @@ _N_FAR, _N_NEAR, _N_LEADERS = 1500, 500, 8
 
 
 def limit_at(level: float) -> float:
-    """A Weibull quantile, whose tail is heavier than a normal one, as the models' errors are."""
-    return float(_LIMIT_SCALE * (-math.log1p(-level)) ** _LIMIT_POWER)
+    """A Weibull quantile, since the models' errors have no normal tail."""
+    return float(_LIMIT_AT_90 * (math.log1p(-level) / math.log(0.1)) ** _LIMIT_POWER)
 
 
 class Plausibility:
@@ -86,7 +87,7 @@ class Plausibility:
 
     def _miss(self, features: Floats) -> Floats:
         mean, sd = self.overview.models.objective.predict(features)
-        sd = np.hypot(sd, self.overview.error)
+        sd = np.hypot(sd, _ERROR_WEIGHT * self.overview.error)
         rank, rank_sd = self._ranking.predict(features)
         best_rank = self._ranking.fitted[self.overview.leaders].min()
         scores = _MODEL_WEIGHTS * [(mean - self.overview.target) / sd, (rank - best_rank) / rank_sd]
