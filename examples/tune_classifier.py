@@ -30,5 +30,5 @@ print(f"Best accuracy {study.best_value:.4f} with {study.best_params}\n")
 contraction = get_contraction(study)
 print(contraction)
 
-# The box for a follow-up study, with about even odds of holding the optimum.
+# The box for a follow-up study, around the good region. It can miss the very best.
 print("\nNarrowed:", contraction.plausible(level=0.5).distributions())

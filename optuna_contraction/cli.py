@@ -19,7 +19,7 @@ from optuna_contraction.report.text import printable
 def main(argv: Sequence[str] | None = None) -> int:
     parser = argparse.ArgumentParser(prog="optuna-contraction")
     commands = parser.add_subparsers(dest="command", required=True)
-    report = commands.add_parser("report", help="show how far a stored study has contracted")
+    report = commands.add_parser("report", help="say what a stored study's trials show")
     default = os.environ.get("OPTUNA_STORAGE")
     report.add_argument(
         "--storage",
@@ -53,9 +53,6 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _first_line(error: Exception) -> str:
-    """A database's error goes on with its SQL."""
-    return (
-        str(error).splitlines()[0]
-        if isinstance(error, sqlalchemy.exc.SQLAlchemyError)
-        else str(error)
-    )
+    if isinstance(error, sqlalchemy.exc.SQLAlchemyError):  # It goes on with its SQL.
+        return str(error).splitlines()[0]
+    return str(error)

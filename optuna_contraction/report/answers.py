@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from optuna.distributions import BaseDistribution
+
 from optuna_contraction.report.findings import EVEN, LEVEL, Findings
 from optuna_contraction.report.plausible import PlausibleSet
 from optuna_contraction.report.text import (
@@ -53,26 +55,16 @@ def parameter_rows(findings: Findings) -> list[list[str]]:
     params, source = findings.trial_at(findings.choice.row).params, findings.table.source
     boxes = [PlausibleSet(findings, level).distributions() for level in (LEVEL, EVEN)]
 
-    def row(name: str) -> list[str]:
-        ranges = [
-            "inactive"
-            if name not in box
-            else "any"
-            if box[name] == source[name]
-            else describe_range(box[name])
-            for box in boxes
-        ]
-        value = describe_value(params[name]) if name in params else "inactive"
-        return [name, f"{findings.importances[name]:.0%}", value, *ranges]
+    def extent(name: str, box: dict[str, BaseDistribution]) -> str:
+        if name not in box:
+            return "inactive"
+        return "any" if box[name] == source[name] else describe_range(box[name])
 
-    header = [
-        "parameter",
-        "importance",
-        "recommended",
-        f"plausible at {LEVEL:.0%}",
-        f"at {EVEN:.0%}",
+    rows = [
+        ["parameter", "importance", "recommended", f"plausible at {LEVEL:.0%}", f"at {EVEN:.0%}"]
     ]
-    return [
-        header,
-        *(row(name) for name in findings.importances if name in findings.table.space.names),
-    ]
+    for name, share in findings.importances.items():
+        if name in findings.table.space.names:
+            value = describe_value(params[name]) if name in params else "inactive"
+            rows.append([name, f"{share:.0%}", value, *(extent(name, box) for box in boxes)])
+    return rows
