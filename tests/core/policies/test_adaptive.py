@@ -37,16 +37,17 @@ def test_the_default_follows_n_explore_and_min_rounds():
 
 
 @pytest.mark.parametrize(
-    ("function", "n_trials", "gap"),
+    ("function", "n_trials", "gap", "n_seeds"),
     [
-        (functions.BRANIN, 60, 1e-7),
-        (functions.DECEPTIVE, 150, 1e-2),
-        (functions.sin2(-4.3), 150, 5e-2),
-        (functions.rosenbrock(4), 200, 1e-4),
+        (functions.BRANIN, 60, 1e-7, 3),
+        (functions.DECEPTIVE, 150, 1e-2, 3),
+        (functions.sin2(-4.3), 150, 5e-2, 7),  # One run in ten misses: too many for three seeds.
+        (functions.rosenbrock(4), 200, 1e-4, 3),
     ],
 )
-def test_the_default_finds_the_global_minimum(function, n_trials, gap):
-    assert median_best(runs(function, n_trials)) < gap
+def test_the_default_finds_the_global_minimum(function, n_trials, gap, n_seeds):
+    seeds = range(SEED, SEED + n_seeds)
+    assert median_best(run(function, n_trials, seed=seed) for seed in seeds) < gap
 
 
 def test_the_default_solves_a_rotated_ill_conditioned_bowl():
