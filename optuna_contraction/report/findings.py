@@ -41,7 +41,7 @@ class Findings:
         """Why there is no overview, as a clause."""
         needed = trials_needed(self.seen.domain.dim)
         with exclusive():
-            count = np.count_nonzero(~self.seen.outdated & ~self.seen.failed)
+            count = np.count_nonzero(self.seen.valued)
         if not self.table.space.names:
             return "no finished trial has a parameter to search"
         if count < needed:

@@ -25,7 +25,7 @@ def denoised_best(overview: Overview) -> Choice:
     seen, whole = overview.seen, overview.models
     z = whole.objective.whiten(seen.features)
     distances = np.linalg.norm(z - z[whole.rows[overview.leaders[0]]], axis=1)
-    rows = np.flatnonzero(~seen.outdated & ~seen.failed)
+    rows = np.flatnonzero(seen.valued)
     rows = np.union1d(nearest(rows, distances, MOST_ROWS), nearest(rows, seen.ranks, 10))
     targets = Targets(seen, training_set(seen, np.union1d(rows, [seen.best])))
     hyper = fitted(targets.data(*targets.objective), PRIORS)

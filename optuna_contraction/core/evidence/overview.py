@@ -36,9 +36,8 @@ def trials_needed(dim: int) -> int:
 
 def overview_of(seen: Observations) -> Overview | None:
     """None if the evidence is too little: few values, all alike, or none that is feasible."""
-    usable = ~seen.outdated & ~seen.failed
     dim = seen.domain.dim
-    if not dim or np.count_nonzero(usable) < trials_needed(dim) or not seen.eligible.any():
+    if not dim or np.count_nonzero(seen.valued) < trials_needed(dim) or not seen.eligible.any():
         return None
     overview = Overview(seen)
     return overview if overview.models.objective.targets.any() else None

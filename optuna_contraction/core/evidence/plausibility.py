@@ -20,7 +20,7 @@ from optuna_contraction.core.evidence.overview import Overview
 from optuna_contraction.core.gp.ranking import RankModel, Texture
 from optuna_contraction.core.sets.measure import Sublevels
 
-# Chosen so that the sets hold known optima as often as they claim: see docs/report.md.
+# Chosen on problems with known optima. docs/report.md has the rates, and where they fall short.
 _LIMIT_AT_90, _LIMIT_POWER = 4.36, 0.53
 _ERROR_WEIGHT = 1.5  # On rough ground the optimum is a value that is luckier than most.
 _TEXTURE = Texture(length=0.25, noise=0.04, choice=0.85)

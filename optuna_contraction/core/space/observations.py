@@ -88,6 +88,11 @@ class Observations:
         return ~self.pruned & ~self.failed
 
     @cached_property
+    def valued(self) -> Mask:
+        """Rows with today's parameters and a value or a forecast."""
+        return ~self.outdated & ~self.failed
+
+    @cached_property
     def violation(self) -> Floats:
         """The sum of the violated constraints, each relative to its largest violation."""
         excess = np.fmin(np.fmax(self.constraints, 0.0), 1e100)
