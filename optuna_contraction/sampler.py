@@ -14,12 +14,12 @@ from optuna.trial import FrozenTrial, TrialState
 
 from optuna_contraction import _old_pickles
 from optuna_contraction.core.arrays import stream
-from optuna_contraction.core.numerics import exclusive, locked
+from optuna_contraction.core.numerics import computing
 from optuna_contraction.core.policies.adaptive import tuning
 from optuna_contraction.core.policies.options import Options, Schedule
 from optuna_contraction.study import _optuna, record
+from optuna_contraction.study.cache import HistoryCache
 from optuna_contraction.study.direction import sign_of
-from optuna_contraction.study.history import History
 from optuna_contraction.study.proposer import Proposer, check_size
 from optuna_contraction.study.space import nearest_parameter, parameter_at, survives_storage
 
@@ -98,7 +98,7 @@ class ContractionSampler(BaseSampler):
         self._warn_independent_sampling = warn_independent_sampling
         self._constraints_func = constraints_func
         self._set_user_attrs = set_user_attrs
-        self._cache: tuple[tuple[object, int], History] | None = None
+        self._cache = HistoryCache()
 
     def __getstate__(self) -> dict[str, Any]:
         """The plain arguments, and whatever a subclass or a user has added."""
@@ -132,8 +132,8 @@ class ContractionSampler(BaseSampler):
     def infer_relative_search_space(
         self, study: Study, trial: FrozenTrial
     ) -> dict[str, BaseDistribution]:
-        with locked():
-            distributions = self._history(study).distributions()
+        with self._cache.of(study) as history:
+            distributions = history.distributions()
         return {name: d for name, d in distributions.items() if not d.single()}
 
     def sample_relative(
@@ -142,9 +142,11 @@ class ContractionSampler(BaseSampler):
         sign_of(study)
         if all(distribution.single() for distribution in search_space.values()):
             return {}
-        with exclusive():
-            table = self._history(study).table(search_space)
-            suggestion = self._proposer.suggest(table, trial.number, _optuna.fixed_params(trial))
+        fixed = _optuna.fixed_params(trial)
+        with self._cache.of(study) as history:
+            with computing(parallel=len(history.running) > 1):
+                table = history.table(search_space)
+                suggestion = self._proposer.suggest(table, trial.number, fixed)
             shown = (
                 {_STAGE: suggestion.stage, _KIND: suggestion.kind} if self._set_user_attrs else {}
             )
@@ -164,10 +166,8 @@ class ContractionSampler(BaseSampler):
         param_name: str,
         param_distribution: BaseDistribution,
     ) -> Any:
-        sign_of(study)
         check_size(1 + sum(not d.single() for d in trial.distributions.values()))
-        with exclusive():
-            history = self._history(study)
+        with self._cache.of(study) as history:
             proposed = history.proposed(trial.number)
             if param_name in proposed:  # Most often, its range has changed.
                 return nearest_parameter(param_distribution, proposed[param_name])
@@ -196,16 +196,3 @@ class ContractionSampler(BaseSampler):
             _optuna.store_constraints(self._constraints_func, study, trial, state)
         if self._independent_sampler is not None:
             self._independent_sampler.after_trial(study, trial, state, values)
-
-    def _history(self, study: Study) -> History:
-        identity, trials = _optuna.identity(study), _optuna.all_trials(study)
-        if (
-            self._cache is None
-            or self._cache[0] != identity
-            or self._cache[1].sign != sign_of(study)
-            or not self._cache[1].continues(trials)
-        ):
-            self._cache = identity, History(sign_of(study))
-        history = self._cache[1]
-        history.update(trials)
-        return history

@@ -1,8 +1,8 @@
 import optuna
 import pytest
 from hypothesis import HealthCheck, settings
+from threadpoolctl import threadpool_limits
 
-from optuna_contraction.core.numerics import exclusive
 from tests.servers import postgresql, postgresql_server, storage_factory  # noqa: F401
 
 settings.register_profile(
@@ -12,7 +12,8 @@ settings.load_profile("quick")
 optuna.logging.set_verbosity(optuna.logging.ERROR)
 
 
-@pytest.fixture
+@pytest.fixture(autouse=True, scope="session")
 def one_thread():
-    with exclusive():
+    """Test processes share the cores."""
+    with threadpool_limits(1):
         yield

@@ -18,7 +18,7 @@ from optuna.trial import FrozenTrial
 
 from optuna_contraction.ax._space import AxSpace
 from optuna_contraction.ax._trials import as_trials, frozen_trial
-from optuna_contraction.core.numerics import exclusive
+from optuna_contraction.core.numerics import computing
 from optuna_contraction.core.policies.options import Options, Schedule
 from optuna_contraction.study import record
 from optuna_contraction.study.history import History
@@ -110,8 +110,8 @@ class _Session:
 
     def next_arm(self, proposer: Proposer) -> TParameterization:
         number = len(self.trials)
-        with exclusive():
-            self.history.update(self.trials)
+        self.history.update(self.trials)
+        with computing(parallel=bool(self.history.running)):
             table = self.history.table(self.space.distributions)
             fixed = self.space.to_params(self._fixed)
             suggestion = proposer.suggest(table, number, fixed, self.linear)

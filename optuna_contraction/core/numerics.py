@@ -3,26 +3,21 @@
 from __future__ import annotations
 
 import os
+import sys
 import threading
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import contextmanager, nullcontext
 from functools import cache
+from types import FrameType
 from typing import Any
 
 import numpy as np
 import scipy.linalg  # noqa: F401  # Loads SciPy's own BLAS before the controller looks for it.
 from threadpoolctl import ThreadpoolController
 
-_lock = threading.RLock()
-
-
-def _renew_lock() -> None:
-    global _lock
-    _lock = threading.RLock()
-
-
-if hasattr(os, "register_at_fork"):  # A child must not inherit a lock that a thread holds.
-    os.register_at_fork(after_in_child=_renew_lock)
+_OPTIMISING = ("optuna.study",)
+_POOLS = ("concurrent.futures.thread", "multiprocessing.pool")  # An idle one may be about to start.
+_STANDARD = (os.path.dirname(threading.__file__), "<frozen")
 
 
 @cache
@@ -30,17 +25,37 @@ def _controller() -> Any:
     return ThreadpoolController().select(user_api="blas")
 
 
-def locked() -> AbstractContextManager[Any]:
-    """Only the lock of ``exclusive``, for work that does no arithmetic."""
-    return _lock
+def _may_run_objective(frame: FrameType | None, modules: tuple[str, ...]) -> bool:
+    """Whether a thread is in the user's own code, or in one of the ``modules``."""
+    while frame is not None:
+        path = frame.f_code.co_filename
+        if "-packages" not in path and not path.startswith(_STANDARD):
+            return True
+        if str(frame.f_globals.get("__name__")).startswith(modules):
+            return True
+        frame = frame.f_back
+    return False
+
+
+def _is_alone(parallel: bool) -> bool:
+    """The threads of a notebook, a progress bar or a server are no company."""
+    frames = sys._current_frames()
+    del frames[threading.get_ident()]
+    modules = _OPTIMISING + _POOLS if parallel else _OPTIMISING
+    return not any(_may_run_objective(frame, modules) for frame in frames.values())
 
 
 @contextmanager
-def exclusive() -> Iterator[None]:
-    """One caller at a time, one BLAS thread, and no floating-point traps.
+def computing(parallel: bool = False) -> Iterator[None]:
+    """No floating-point traps, and one BLAS thread if no objective can notice.
 
-    On matrices this small more threads are many times slower. The thread limit is shared by
-    the whole process, hence the one lock, which also guards the samplers' caches.
+    On matrices this small more threads are slower, and they round differently. But the limit is
+    shared by the whole process: another thread's objective would get it, restore it later as its
+    own, or pass it to a fork.
+
+    Args:
+        parallel: Whether other trials are running.
     """
-    with _lock, _controller().limit(limits=1), np.errstate(all="ignore"):
+    limit = _controller().limit(limits=1) if _is_alone(parallel) else nullcontext()
+    with limit, np.errstate(all="ignore"):
         yield

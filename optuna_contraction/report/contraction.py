@@ -13,7 +13,7 @@ from optuna.distributions import BaseDistribution
 from optuna.study import Study
 from optuna.trial import FrozenTrial
 
-from optuna_contraction.core.numerics import exclusive
+from optuna_contraction.core.numerics import computing
 from optuna_contraction.core.sets.category import diagnose
 from optuna_contraction.core.sets.pieces import piece_labels
 from optuna_contraction.report.answers import answers, parameter_rows
@@ -105,7 +105,7 @@ class Contraction:
         cuts = [cut.boundary.summary for cut in snapshot.region.cuts]
         category = diagnose(cuts, snapshot.ledger.per_level.total(), snapshot.seen.domain.dim)
         overview = snapshot.findings.overview if category == "noncontractible" else None
-        with exclusive():  # Noise stops the cuts too, and says nothing of the function.
+        with computing():  # Noise stops the cuts too, and says nothing of the function.
             return "undetermined" if overview and overview.is_signal_with_noise else category
 
     def contains(self, params: Mapping[str, Any]) -> bool:
@@ -133,7 +133,7 @@ class Contraction:
         if not snapshot.region.cuts or len(rows) < 2:
             return [int(row) for row in rows[:1]]
         spread = snapshot.measures[-1].points[:_MAX_PIECE_POINTS]
-        with exclusive():
+        with computing():
             labels = piece_labels(
                 snapshot.region, np.vstack([snapshot.anchors[: len(rows)], spread])
             )

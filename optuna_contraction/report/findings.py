@@ -13,7 +13,7 @@ from optuna_contraction.core.evidence.denoising import Choice, denoised_best
 from optuna_contraction.core.evidence.effects import blocking_bounds, total_effects
 from optuna_contraction.core.evidence.overview import Overview, overview_of, trials_needed
 from optuna_contraction.core.evidence.plausibility import Plausibility
-from optuna_contraction.core.numerics import exclusive
+from optuna_contraction.core.numerics import computing
 from optuna_contraction.core.space.observations import Observations
 from optuna_contraction.study.table import Table
 
@@ -29,7 +29,7 @@ class Findings:
 
     @cached_property
     def overview(self) -> Overview | None:
-        with exclusive():
+        with computing():
             return overview_of(self.seen)
 
     @cached_property
@@ -40,7 +40,7 @@ class Findings:
     def lack(self) -> str:
         """Why there is no overview, as a clause."""
         needed = trials_needed(self.seen.domain.dim)
-        with exclusive():
+        with computing():
             count = np.count_nonzero(self.seen.valued)
         if not self.table.space.names:
             return "no finished trial has a parameter to search"
@@ -51,7 +51,7 @@ class Findings:
     @cached_property
     def best(self) -> FrozenTrial | None:
         """The best completed trial that is feasible and lies in today's ranges."""
-        with exclusive():
+        with computing():
             rows = np.flatnonzero(self.seen.eligible)
         return self.trial_at(rows[np.argmin(self.seen.values[rows])]) if len(rows) else None
 
@@ -59,7 +59,7 @@ class Findings:
     def choice(self) -> Choice | None:
         if self.best is None:
             return None
-        with exclusive():
+        with computing():
             if self.overview is None:
                 return Choice(self.seen.best, 0.0)
             return denoised_best(self.overview)
@@ -71,7 +71,7 @@ class Findings:
             return {}
         shares = np.full(len(space.names), 1 / len(space.names))
         if self.overview is not None:
-            with exclusive():
+            with computing():
                 shares = total_effects(self.overview).astype(float)
         order = np.argsort(-shares, kind="stable")
         searched = {space.names[j]: float(shares[j]) for j in order}
@@ -81,7 +81,7 @@ class Findings:
     def ranges_to_widen(self) -> dict[str, str]:
         if self.overview is None:
             return {}
-        with exclusive():
+        with computing():
             sides = blocking_bounds(self.overview)
         space = self.table.space
         return {
@@ -96,12 +96,12 @@ class Findings:
 
     def gain(self, level: float) -> float:
         """By how much the best value can still be beaten."""
-        with exclusive():
+        with computing():
             return math.inf if self.plausibility is None else self.plausibility.gain(level)
 
     def best_case(self, level: float, n_rows: int | None = None) -> float:
         """In the objective's direction; with ``n_rows``, as it stood after so many trials."""
-        with exclusive():
+        with computing():
             if n_rows is None or n_rows >= len(self.seen):
                 return self.table.sign * _lowest(self.seen, self.gain(level))
             seen = self.seen.only(np.arange(n_rows))

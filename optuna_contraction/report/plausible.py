@@ -12,7 +12,7 @@ from optuna.distributions import BaseDistribution
 
 from optuna_contraction.core.arrays import Floats, Mask
 from optuna_contraction.core.evidence.plausibility import limit_at
-from optuna_contraction.core.numerics import exclusive
+from optuna_contraction.core.numerics import computing
 from optuna_contraction.core.sets.measure import Measure
 from optuna_contraction.report.findings import Findings
 from optuna_contraction.report.narrowing import narrowed
@@ -79,7 +79,7 @@ class PlausibleSet:
         plausibility = self._findings.plausibility
         if plausibility is None:
             return None
-        with exclusive():
+        with computing():
             return plausibility.sublevels.at(limit_at(self._level))
 
     @cached_property
@@ -88,6 +88,6 @@ class PlausibleSet:
         plausibility, domain = self._findings.plausibility, self._findings.seen.domain
         if plausibility is None:
             return None
-        with exclusive():
+        with computing():
             points = plausibility.outline(limit_at(self._level))
         return domain.deactivate(domain.snap(points))

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from optuna_contraction.core.arrays import Floats, Mask
-from optuna_contraction.core.numerics import exclusive
+from optuna_contraction.core.numerics import computing
 from optuna_contraction.core.policies.options import checked_integer
 from optuna_contraction.core.sets.measure import mixed
 from optuna_contraction.study.space import axis_of, to_number
@@ -33,7 +33,7 @@ def holds(table: Table, inside: Inside, params: Mapping[str, Any]) -> bool:
     needed = absent & ~np.isnan(table.seen.domain.deactivate(point))
     if needed.any():
         raise ValueError(f"A value for {space.names[int(needed.argmax())]!r} is missing.")
-    with exclusive():
+    with computing():
         return bool(inside(point)[0])
 
 
@@ -47,7 +47,7 @@ def sampled(
         raise ValueError("The study has no trial with parameters, so its space is unknown.")
     points: Floats = rng.random((n, domain.dim))
     if starts is not None and n:
-        with exclusive():
+        with computing():
             points = mixed(starts, n, inside, rng)
     points = domain.deactivate(domain.snap(points))
     return [{**space.constants, **space.decode(point)} for point in points]

@@ -11,7 +11,7 @@ from optuna.study import Study
 from optuna.trial import FrozenTrial
 
 from optuna_contraction.core.arrays import Floats, Ints, stream
-from optuna_contraction.core.numerics import exclusive
+from optuna_contraction.core.numerics import computing
 from optuna_contraction.core.policies.search import POLICIES
 from optuna_contraction.core.proposals.ledger import Ledger
 from optuna_contraction.core.sets.measure import Measure, measure
@@ -61,7 +61,7 @@ class Snapshot:
         if self._arm is not None:
             self.trials = seats.own_trials(trials, self._arm.name)
             trials = seats.renumbered(self.trials)
-        with exclusive():
+        with computing():
             self.history = History(self.sign)
             self.history.update(trials)
             records = self.history.records
@@ -74,7 +74,7 @@ class Snapshot:
 
     @cached_property
     def region(self) -> Region:
-        with exclusive():
+        with computing():
             chain = self.table.cuts.chain(self.seen, self.ledger)
             if self._newest and self._newest.method in POLICIES:
                 chain = POLICIES[self._newest.method].in_force(chain, self.seen)
@@ -85,7 +85,7 @@ class Snapshot:
         """From all of the study's trials, also those of other arms."""
         table = self.table
         if self._arm is not None:
-            with exclusive():
+            with computing():
                 history = History(self.sign)
                 history.update(self._all_trials)
                 table = history.table(table.source)
@@ -108,7 +108,7 @@ class Snapshot:
     @cached_property
     def members(self) -> Ints:
         """The eligible rows inside the set, best first."""
-        with exclusive():
+        with computing():
             rows = self.region.members(self.seen)
             rows = rows[self.seen.eligible[rows]]
             return rows[np.argsort(self.seen.values[rows], kind="stable")]
@@ -121,7 +121,7 @@ class Snapshot:
     @cached_property
     def measures(self) -> list[Measure]:
         """For the whole space, then for each cut. Seeded, so that a report is repeatable."""
-        with exclusive():
+        with computing():
             return measure(self.region, self.anchors, stream(0, "measure"))
 
     def ranges(self, depth: int) -> dict[str, BaseDistribution]:

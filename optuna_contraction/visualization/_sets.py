@@ -14,7 +14,7 @@ from scipy.stats import rankdata
 
 from optuna_contraction.core.arrays import Floats, Ints, stream
 from optuna_contraction.core.evidence.plausibility import limit_at
-from optuna_contraction.core.numerics import exclusive
+from optuna_contraction.core.numerics import computing
 from optuna_contraction.core.space.axis import Axis
 from optuna_contraction.report.findings import Findings
 from optuna_contraction.report.snapshot import Snapshot
@@ -104,7 +104,7 @@ def _most_important(findings: Findings) -> list[int]:
 def _plausible_shades(findings: Findings, points: Floats) -> tuple[Ints, list[str], str]:
     """How many of the levels' sets hold each point, a colour for each count, and a hover text."""
     plausibility = findings.plausibility
-    with exclusive():
+    with computing():
         surprise = plausibility.surprise(points) if plausibility else np.zeros(len(points))
     depths = np.sum([surprise <= limit_at(level) for level in _style.PLAUSIBLE], axis=0)
     return depths, ["white", *_style.PLAUSIBLE.values()], "in %{z} of the 3 plausible sets"
@@ -115,7 +115,7 @@ def _searched_shades(snapshot: Snapshot, points: Floats) -> tuple[Ints, list[str
     domain, cuts = snapshot.seen.domain, snapshot.region.cuts
     features = domain.embed(domain.snap(points))
     depths, alive = np.zeros(len(points), dtype=int), np.arange(len(points))
-    with exclusive():
+    with computing():
         for cut in cuts:
             alive = alive[cut.keeps(features[alive])]
             depths[alive] += 1

@@ -7,7 +7,7 @@ from optuna.study import Study
 from plotly.graph_objects import Figure
 from plotly.subplots import make_subplots
 
-from optuna_contraction.core.numerics import exclusive
+from optuna_contraction.core.numerics import computing
 from optuna_contraction.report.contraction import Contraction
 from optuna_contraction.report.findings import LEVEL, Findings
 from optuna_contraction.report.snapshot import Snapshot
@@ -50,7 +50,7 @@ def stages_figure(snapshot: Snapshot) -> Figure:
 
 def _add_values(figure: Figure, findings: Findings) -> None:
     seen, sign = findings.seen, findings.table.sign
-    with exclusive():
+    with computing():
         best = np.minimum.accumulate(np.where(seen.eligible, seen.values, np.inf))
     known = np.flatnonzero(np.isfinite(best))
     counts = np.unique(np.ceil(np.linspace(0, len(seen), _N_CHECKPOINTS + 1)[1:]).astype(int))

@@ -48,16 +48,16 @@ def training_set(seen: Observations, rows: Ints) -> TrainingSet:
 
     A pruned trial counts as its forecast but never as better than the median completed trial.
     """
-    rows = np.delete(rows, np.flatnonzero(seen.pruned[rows])[:-_MAX_PRUNED])
+    rows = np.delete(rows, np.flatnonzero(seen.pruned[rows] & (rows != seen.best))[:-_MAX_PRUNED])
     values = seen.trusted_values[rows]
-    pruned = (seen.pruned & ~seen.failed)[rows]
-    if pruned.any():
+    forecast = (~seen.measured & ~seen.failed)[rows]
+    if forecast.any():
         measured = values[seen.measured[rows]]
         best = measured.min()
         floor = max(quantile(measured, 0.5), best + (np.ptp(measured) or abs(best) or 1.0) * 1e-3)
-        values[pruned] = np.maximum(values[pruned], floor)
+        values[forecast] = np.maximum(values[forecast], floor)
     numbers, failed = seen.numbers[rows], seen.failed[rows]
-    estimated = ~failed & (pruned | (values != seen.values[rows]))
+    estimated = ~failed & (seen.pruned[rows] | (values != seen.values[rows]))
     estimates = dict(zip(numbers[estimated].tolist(), values[estimated].tolist(), strict=True))
     centre = int(seen.numbers[seen.best])
     return TrainingSet(numbers, centre, tuple(numbers[failed].tolist()), estimates)

@@ -76,7 +76,7 @@ class PaperPolicy:
         kind: Kind = "farthest"
         recorded = position == n_explore
 
-        if position == 0 and fit is not None and self._may_cut(rounds, len(chain)):
+        if position == 0 and fit is not None and self._may_cut(seen, rounds, len(chain)):
             survey = Survey(
                 seen, region, members, Models(seen, fit), bool(region.cuts), _TACTICS, request.rng
             )
@@ -105,8 +105,9 @@ class PaperPolicy:
             decision = Decision(revision, numbers, level, fit, boundary)
         return Proposal(point, kind, region.level, decision)
 
-    def _may_cut(self, rounds: int, k: int) -> bool:
-        return rounds >= (self.options.min_rounds or 1) and k < self.options.most_cuts
+    def _may_cut(self, seen: Observations, rounds: int, k: int) -> bool:
+        due = rounds >= (self.options.min_rounds or 1)
+        return due and k < self.options.most_cuts and not seen.provisional
 
     def _boundary(self, request: Request, survey: Survey, pool: Floats, k: int) -> Boundary | None:
         """Line 13 of the algorithm: the cut, if |mean| + t * sd <= omega * (u - best)."""

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from optuna_contraction.core.policies.adaptive.policy import AdaptivePolicy
@@ -19,6 +21,8 @@ POLICIES: dict[str, type[AdaptivePolicy] | type[PaperPolicy]] = {
 
 def propose(request: Request, options: Options, cuts: CutCache) -> Proposal:
     """Chooses a point. ``cuts`` is only a cache: an empty one gives the same result."""
+    if not request.seen.measured.any():
+        request = replace(request, seen=replace(request.seen, provisional=True))
     seen = request.seen
     policy = POLICIES[options.method](options)
     n_startup = options.n_startup_trials

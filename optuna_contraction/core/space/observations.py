@@ -35,6 +35,7 @@ class Observations:
         values: The value of a completed trial; a forecast or NaN for a pruned one; else NaN.
         constraints: Shape (n, k); feasible at or below 0; NaN where not reported.
         outdated: Rows from before a parameter was added or dropped.
+        provisional: Whether forecasts count as measured, for want of a completed trial.
     """
 
     domain: Domain
@@ -44,6 +45,7 @@ class Observations:
     pruned: Mask
     constraints: Floats
     outdated: Mask
+    provisional: bool = False
 
     def __len__(self) -> int:
         return len(self.numbers)
@@ -85,7 +87,7 @@ class Observations:
 
     @cached_property
     def measured(self) -> Mask:
-        return ~self.pruned & ~self.failed
+        return ~self.failed if self.provisional else ~self.pruned & ~self.failed
 
     @cached_property
     def valued(self) -> Mask:

@@ -21,8 +21,6 @@ from optuna_contraction.core.space.axis import Axis
 from optuna_contraction.core.space.domain import Domain
 from tests.helpers import SEED
 
-pytestmark = pytest.mark.usefixtures("one_thread")
-
 AXES = Domain((Axis(0, 1),) * 3)
 RNG = np.random.default_rng(SEED)
 X, QUERIES = RNG.random((30, 3)), RNG.random((12, 3))

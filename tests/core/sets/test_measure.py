@@ -15,8 +15,6 @@ from optuna_contraction.core.space.axis import Axis
 from optuna_contraction.core.space.domain import Domain
 from tests.helpers import SEED
 
-pytestmark = pytest.mark.usefixtures("one_thread")
-
 
 @dataclass
 class Balls:

@@ -41,6 +41,7 @@ def _is_due(request: Request, site: Site, options: Options) -> bool:
         n_proposals = options.min_rounds * len(schedule.round_of(options.n_explore))
     return (
         len(chain) < options.most_cuts
+        and not request.seen.provisional
         and len(site.survey.members) >= tuning.MIN_STAGE(dim)
         and request.ledger.per_level[site.survey.region.level] >= n_proposals
     )

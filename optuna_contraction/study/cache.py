@@ -1,0 +1,41 @@
+"""Keeps a sampler's history between its calls, for one thread at a time."""
+
+from __future__ import annotations
+
+import os
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from optuna.study import Study
+
+from optuna_contraction.study import _optuna
+from optuna_contraction.study.direction import sign_of
+from optuna_contraction.study.history import History
+
+
+class _Slot:
+    def __init__(self, key: object, sign: float) -> None:
+        self.key, self.lock, self.history = key, threading.RLock(), History(sign)
+
+
+class HistoryCache:
+    """Each study gets a lock of its own, so one whose storage is busy stalls no other."""
+
+    def __init__(self) -> None:
+        self._slot: _Slot | None = None
+
+    @contextmanager
+    def of(self, study: Study) -> Iterator[History]:
+        """The study's history, up to date."""
+        # A forked process starts anew: a thread may have held the lock, halfway through an update.
+        sign, slot = sign_of(study), self._slot
+        key = _optuna.identity(study), sign, os.getpid()
+        if slot is None or slot.key != key:
+            slot = self._slot = _Slot(key, sign)
+        with slot.lock:
+            trials = _optuna.all_trials(study)
+            if not slot.history.continues(trials):
+                slot.history = History(sign)
+            slot.history.update(trials)
+            yield slot.history
