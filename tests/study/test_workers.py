@@ -1,6 +1,7 @@
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 from optuna.trial import TrialState
 from scipy.spatial.distance import pdist
@@ -10,6 +11,7 @@ from optuna_contraction.study import record
 from optuna_contraction.study.history import History
 from tests.helpers import (
     SEED,
+    SEEDS,
     bowl,
     copy_of,
     median,
@@ -161,3 +163,32 @@ def test_workers_that_propose_at_the_same_moment_choose_different_points(n_trial
         view.optimize(objective, n_trials=1)
         chosen.append(view.trials[-1])
     assert n_distinct(chosen) == 2
+
+
+def in_batches(study, objective, n_batches):
+    for _ in range(n_batches):
+        trials = [study.ask() for _ in range(8)]
+        for trial, value in [(trial, objective(trial)) for trial in trials]:
+            study.tell(trial, value)
+    return study.trials[-8 * n_batches :]
+
+
+@pytest.mark.parametrize("penalty", [30.0, 1e9])
+def test_batches_keep_clear_of_a_flat_penalty(penalty):
+    def objective(trial):
+        return penalty if max(map(abs, xy(trial))) > 1.3 else bowl(trial)
+
+    batches = [in_batches(run(objective, 0, seed=seed), objective, 12) for seed in SEEDS]
+    assert median(sum(t.value == penalty for t in trials[8:]) for trials in batches) <= 12
+    assert median(min(t.value for t in trials) for trials in batches) < 1e-4
+
+
+@pytest.mark.parametrize("n_before", [12, 30])
+def test_a_batch_after_the_answer_is_found_holds_no_twins(n_before):
+    def objective(trial):
+        return float(np.sum((np.array(xy(trial)) - 0.7) ** 2))
+
+    study = run(objective, n_before)
+    for _ in range(3):
+        points = [list(t.params.values()) for t in in_batches(study, objective, 1)]
+        assert pdist(points).min() > 4e-3

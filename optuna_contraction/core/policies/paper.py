@@ -46,6 +46,7 @@ _TACTICS = Tactics(
     redundant=0.08,
     n_recent=100,
     shadow=0.5,
+    berth=0.0,
 )
 
 

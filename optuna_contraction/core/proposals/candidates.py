@@ -13,6 +13,8 @@ from optuna_contraction.core.proposals.request import Request
 from optuna_contraction.core.proposals.survey import Survey
 from optuna_contraction.core.sets.walk import clearance
 
+_N_LANDMARKS = 300  # Bounds the cost in a long study.
+
 
 def around_leaders(request: Request, survey: Survey, count: int, odds: float) -> Floats:
     """Moves from the best trials, of many sizes. About one stepped axis is drawn anew.
@@ -89,3 +91,17 @@ def shadowed(request: Request, survey: Survey, points: Floats) -> Mask:
     z = model.whiten(request.seen.domain.embed(points))
     to_pending = clearance(z, model.whiten(request.pending_features))
     return to_pending < survey.tactics.shadow * clearance(z, model.z)
+
+
+def risky(request: Request, survey: Survey, points: Floats) -> Mask:
+    """Which points are not clearly nearer to a fruitful trial than to a barren one.
+
+    The model of failures is smooth, and so unsure of just where a penalty begins.
+    """
+    seen = request.seen
+    rows = np.union1d(survey.models.rows, np.arange(max(len(seen) - _N_LANDMARKS, 0), len(seen)))
+    barren, fruitful = (seen.features[rows[m]] for m in (seen.barren[rows], ~seen.barren[rows]))
+    if not len(barren) or not len(fruitful):
+        return np.zeros(len(points), dtype=bool)
+    features = seen.domain.embed(points)
+    return clearance(features, barren) < survey.tactics.berth * clearance(features, fruitful)

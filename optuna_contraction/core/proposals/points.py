@@ -9,7 +9,7 @@ import numpy as np
 from optuna_contraction.core.arrays import Floats
 from optuna_contraction.core.gp.subsets import scattered
 from optuna_contraction.core.proposals.acquisition import ExpectedImprovement, Mean
-from optuna_contraction.core.proposals.candidates import rank, redundant, shadowed
+from optuna_contraction.core.proposals.candidates import rank, redundant, risky, shadowed
 from optuna_contraction.core.proposals.request import Request
 from optuna_contraction.core.proposals.survey import Survey
 from optuna_contraction.core.proposals.untried import first_untried
@@ -69,7 +69,9 @@ def most_improving(
             return None
     ranked[:_N_CHECKED] = head[np.argsort(redundant(request, survey, head), kind="stable")]
     if len(pending):
-        ranked = ranked[np.argsort(shadowed(request, survey, ranked), kind="stable")]
+        # One trial at a time may test where a penalty begins.
+        unwise = shadowed(request, survey, ranked) + 2 * risky(request, survey, ranked)
+        ranked = ranked[np.argsort(unwise, kind="stable")]
     return first_untried(request, ranked)
 
 
@@ -100,6 +102,8 @@ def minimiser(
         or redundant(request, survey, ranked[:1])[0]
     ):
         return None
-    if len(request.pending) and shadowed(request, survey, ranked[:1])[0]:
+    if len(request.pending) and any(
+        test(request, survey, ranked[:1])[0] for test in (shadowed, risky)
+    ):
         return None
     return first_untried(request, ranked[:1])

@@ -26,6 +26,7 @@ class Tactics:
         redundant: Too near a recent trial, as a share of the distance from the best one.
         n_recent: How many trials are recent in that sense.
         shadow: Too near a pending trial, as a share of the distance from any finished one.
+        berth: Too near a barren trial, as a multiple of the distance from any other.
     """
 
     n_pool: int
@@ -35,6 +36,7 @@ class Tactics:
     redundant: float
     n_recent: int
     shadow: float
+    berth: float
 
 
 @dataclass(frozen=True, eq=False)

@@ -86,6 +86,13 @@ class Observations:
         return np.where(self.pruned, np.isnan(self.values), ~(self.values < limit))
 
     @cached_property
+    def barren(self) -> Mask:
+        """Rows that failed, or that share the very worst value, as under a mild penalty."""
+        values = np.where(self.measured, self.values, -np.inf)
+        worst = self.measured & (values == values.max(initial=-np.inf))
+        return self.failed | (worst & (2 < worst.sum() < self.measured.sum()))
+
+    @cached_property
     def measured(self) -> Mask:
         return ~self.failed if self.provisional else ~self.pruned & ~self.failed
 

@@ -54,3 +54,14 @@ def test_the_default_solves_a_rotated_ill_conditioned_bowl():
     frame = np.linalg.qr(np.random.default_rng(SEED).random((4, 4)))[0] * [1, 10, 100, 300]
     function = functions.Function(lambda x: (((x - 0.3) @ frame) ** 2).sum() ** 0.8, [(-1, 1)] * 4)
     assert median_best(runs(function, 160)) < 1e-4
+
+
+def test_a_cut_names_only_the_gates_of_its_own_training_set():
+    """An early failure drops out of the training set between two fits."""
+
+    def objective(trial):
+        value = functions.DECEPTIVE(trial)
+        return np.nan if trial.number % 19 == 7 else value
+
+    for study in runs(objective, 100):
+        assert all(entry["kind"] != "fallback" for entry in records_of(study))

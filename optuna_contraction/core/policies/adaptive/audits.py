@@ -6,10 +6,12 @@ import numpy as np
 
 from optuna_contraction.core.arrays import Floats
 from optuna_contraction.core.policies.adaptive import tuning
+from optuna_contraction.core.proposals.candidates import risky
 from optuna_contraction.core.proposals.points import farthest, most_improving
 from optuna_contraction.core.proposals.request import Request
 from optuna_contraction.core.proposals.survey import Survey
 from optuna_contraction.core.proposals.untried import anywhere, first_untried
+from optuna_contraction.core.sets.walk import clearance
 from optuna_contraction.core.space.observations import PROBED
 
 
@@ -20,11 +22,13 @@ def audit(request: Request, survey: Survey) -> Floats:
     if survey.models.gates:
         likely = survey.models.log_feasibility(request.seen.domain.embed(pool)) > np.log(0.5)
         pool = pool[likely] if likely.any() else pool
+    safe = ~risky(request, survey, pool)
+    pool = pool[safe] if safe.any() else pool
     if rng.random() >= tuning.FILLING_ODDS:
         point = most_improving(
             request, survey, pool, tuning.AUDIT_MARGIN, tuning.HOPELESS * tuning.AUDIT_MARGIN
         )
-    if point is None:
+    if point is None or is_twin(request, point):
         share = 0.5 if survey.region.cuts else np.exp(rng.uniform(*np.log(tuning.LOW_GROUND)))
         order = np.argsort(survey.models.objective.mean(request.seen.domain.embed(pool)))
         point = farthest(request, survey, pool[order[: 1 + int(share * len(pool))]])
@@ -58,3 +62,9 @@ def follow_up(request: Request, survey: Survey) -> Floats | None:
     move *= distance / np.linalg.norm(move)
     start = seen.filled(np.array([seen.best]), request.rng)
     return first_untried(request, seen.domain.snap(np.vstack([start + move, start - move])))
+
+
+def is_twin(request: Request, point: Floats) -> bool:
+    """Whether a point would all but repeat a pending trial."""
+    features, pending = request.seen.domain.embed(point[None]), request.pending_features
+    return bool(len(pending) and clearance(features, pending)[0] < tuning.LOCATED)

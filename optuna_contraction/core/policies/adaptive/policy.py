@@ -51,7 +51,10 @@ class AdaptivePolicy:
             if beside is not None:  # Nothing is decided on a value that may be luck.
                 return Proposal(beside, "audit")
         site = contracting.cut_if_due(request, site, self.options)
-        return _proposal(request, site, site.chain, *self._next_point(request, site))
+        kind, point = self._next_point(request, site)
+        if not self._is_last(site.chain) and audits.is_twin(request, point):
+            return _audit(request, self.in_force(stored, request.seen), 0)
+        return _proposal(request, site, site.chain, kind, point)
 
     def _is_last(self, chain: tuple[Cut, ...]) -> bool:
         """After the user's K cuts, sampling stays inside the last set."""
@@ -100,13 +103,14 @@ def _has_new_pins(request: Request) -> bool:
 def _audit(request: Request, stored: tuple[Cut, ...], depth: int) -> Proposal:
     """A step of a rival's local search, or one point in the set inside ``depth`` cuts."""
     rival = rival_site(request) if schedule.progress(request.seen) else None
-    if rival is None:
-        site = site_at(request, stored[:depth], audit=True)
-        return _proposal(request, site, stored, "audit", audits.audit(request, site.survey))
-    site, level = rival
-    kind: Kind = "minimiser" if request.ledger.per_level[level] % 2 else "improvement"
-    point = model_point(request, site.survey, kind)[1]
-    return _proposal(request, site, stored, "audit", point, level)
+    if rival is not None:
+        site, level = rival
+        kind: Kind = "minimiser" if request.ledger.per_level[level] % 2 else "improvement"
+        point = model_point(request, site.survey, kind)[1]
+        if not audits.is_twin(request, point):
+            return _proposal(request, site, stored, "audit", point, level)
+    site = site_at(request, stored[:depth], audit=True)
+    return _proposal(request, site, stored, "audit", audits.audit(request, site.survey))
 
 
 def _proposal(

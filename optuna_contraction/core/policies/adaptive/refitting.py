@@ -59,7 +59,9 @@ def models_for(
 ) -> tuple[Models, bool]:
     """The models of a training set, and whether their hyperparameters are new."""
     if previous and not forced and not _is_stale(previous[0], targets):
-        return Models(targets.seen, replace(previous[0], training=targets.training)), False
+        kept = {source: previous[0].gates[source] for source in targets.gates}
+        fit = replace(previous[0], training=targets.training, gates=kept)
+        return Models(targets.seen, fit), False
     n_numeric = len(targets.seen.domain.numeric)
     n_rotated = n_numeric if n_numeric <= tuning.MAX_ROTATED else 0
     data, starts = targets.data(*targets.objective), [fit.objective for fit in previous]

@@ -100,6 +100,7 @@ TACTICS = Tactics(
     redundant=0.08,  # A model that takes ruggedness for noise would return to one spot for ever.
     n_recent=100,
     shadow=0.5,
+    berth=2.5,
 )
 
 # Rough ground. On real trainings the model's error is 0.15 to 0.4 of the better half's range; on
