@@ -20,8 +20,13 @@ from optuna_contraction.core.policies.options import Options, Schedule
 from optuna_contraction.study import _optuna, record
 from optuna_contraction.study.cache import HistoryCache
 from optuna_contraction.study.direction import sign_of
-from optuna_contraction.study.proposer import Proposer, check_size
-from optuna_contraction.study.space import nearest_parameter, parameter_at, survives_storage
+from optuna_contraction.study.proposer import Proposer
+from optuna_contraction.study.space import (
+    check_size,
+    nearest_parameter,
+    parameter_at,
+    survives_storage,
+)
 
 _logger = logging.getLogger("optuna.contraction")  # Follows optuna.logging.set_verbosity.
 _STAGE, _KIND = "contraction_stage", "contraction_kind"  # User attributes, for the dashboard.
@@ -142,6 +147,7 @@ class ContractionSampler(BaseSampler):
         sign_of(study)
         if all(distribution.single() for distribution in search_space.values()):
             return {}
+        check_size(search_space.values())
         fixed = _optuna.fixed_params(trial)
         with self._cache.of(study) as history:
             with computing(parallel=len(history.running) > 1):
@@ -166,7 +172,7 @@ class ContractionSampler(BaseSampler):
         param_name: str,
         param_distribution: BaseDistribution,
     ) -> Any:
-        check_size(1 + sum(not d.single() for d in trial.distributions.values()))
+        check_size([*trial.distributions.values(), param_distribution])
         with self._cache.of(study) as history:
             proposed = history.proposed(trial.number)
             if param_name in proposed:  # Most often, its range has changed.

@@ -22,7 +22,8 @@ from optuna_contraction.core.numerics import computing
 from optuna_contraction.core.policies.options import Options, Schedule
 from optuna_contraction.study import record
 from optuna_contraction.study.history import History
-from optuna_contraction.study.proposer import Proposer, check_size
+from optuna_contraction.study.proposer import Proposer
+from optuna_contraction.study.space import check_size
 
 
 class ContractionNode(ExternalGenerationNode):
@@ -94,7 +95,7 @@ class _Session:
 
     def __init__(self, experiment: Experiment, data: Data) -> None:
         self.space = AxSpace(experiment.search_space)
-        check_size(len(self.space.distributions))
+        check_size(self.space.distributions.values())
         self.linear = self.space.linear_rows()
         self.trials: list[FrozenTrial] = as_trials(experiment, data, self.space)
         self.history = History(sign=1.0)
@@ -112,7 +113,7 @@ class _Session:
         number = len(self.trials)
         self.history.update(self.trials)
         with computing(parallel=bool(self.history.running)):
-            table = self.history.table(self.space.distributions)
+            table = self.history.table(self.space.distributions, self.space.domain())
             fixed = self.space.to_params(self._fixed)
             suggestion = proposer.suggest(table, number, fixed, self.linear)
         parameters = self.space.to_arm(suggestion.params, self._fixed)

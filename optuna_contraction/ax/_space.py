@@ -23,6 +23,8 @@ from optuna.distributions import (
     IntDistribution,
 )
 
+from optuna_contraction.core.space.conditions import Condition, Term
+from optuna_contraction.core.space.domain import Domain
 from optuna_contraction.study.space import Space, to_parameter
 
 
@@ -42,7 +44,9 @@ class AxSpace:
             if isinstance(parameter, FixedParameter):
                 self.constants[name] = parameter.value
             elif parameter.is_disabled:
+                # Its trials keep their own values, which tell that they were of another problem.
                 self.constants[name] = parameter.default_value
+                self.distributions[name] = CategoricalDistribution([parameter.default_value])
             elif isinstance(parameter, RangeParameter):
                 self.distributions[name] = _range(parameter)
             elif isinstance(parameter, ChoiceParameter):
@@ -55,6 +59,36 @@ class AxSpace:
         self._space = Space(self.distributions)
         if not self._space.names:
             raise UnsupportedError("ContractionNode needs a parameter with more than one value.")
+        self.backfill = search_space.backfill_values()
+
+    def domain(self) -> Domain:
+        """With the declared conditions, and the rounding of logarithmic ranges."""
+        decimals = tuple(
+            (j, parameter.digits)
+            for j, parameter in enumerate(map(self.search_space.parameters.get, self._space.names))
+            if isinstance(parameter, RangeParameter)
+            and parameter.digits is not None
+            and not self._space.axes[j].step
+        )
+        chains = [(j, self._terms(name, j)) for j, name in enumerate(self._space.names)]
+        conditions = tuple(Condition((j,), terms) for j, terms in chains if terms)
+        return Domain(self._space.axes, conditions, decimals=decimals)
+
+    def _terms(self, name: str, child: int) -> tuple[Term, ...]:
+        """What must hold, of all its ancestors, for a parameter to be active."""
+        for parent, parameter in self.search_space.parameters.items():
+            dependents = parameter.dependents if parameter.is_hierarchical else {}
+            values = [value for value, names in dependents.items() if name in names]
+            if not values:
+                continue
+            above = self._terms(parent, child)
+            if parent not in self._space.names:
+                constant = self.constants.get(parent, values[0])
+                return above if constant in values else (Term(child, ()),)
+            size, cells = len(self.choices[parent]), map(self.choices[parent].index, values)
+            intervals = tuple((cell / size, (cell + 1) / size) for cell in cells)
+            return (*above, Term(self._space.names.index(parent), intervals))
+        return ()
 
     def to_params(self, parameters: Mapping[str, Any]) -> dict[str, Any]:
         """An arm's searched parameters, without the inactive ones and unknown choices."""

@@ -69,7 +69,8 @@ def frozen_trial(
     number: int, space: AxSpace, parameters: Mapping[str, Any], stored: Any
 ) -> FrozenTrial:
     """A running trial at an arm's parameters."""
-    params = space.to_params(space.active(parameters))
+    given = {name: value for name, value in parameters.items() if value is not None}
+    params = space.to_params(space.active({**space.backfill, **given}))
     return FrozenTrial(
         number=number,
         trial_id=number,

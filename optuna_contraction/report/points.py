@@ -34,7 +34,7 @@ def holds(table: Table, inside: Inside, params: Mapping[str, Any]) -> bool:
     if needed.any():
         raise ValueError(f"A value for {space.names[int(needed.argmax())]!r} is missing.")
     with computing():
-        return bool(inside(point)[0])
+        return bool(table.seen.domain.reaches(point)[0] and inside(point)[0])
 
 
 def sampled(

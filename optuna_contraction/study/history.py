@@ -10,11 +10,12 @@ from typing import Any
 from optuna.distributions import BaseDistribution
 from optuna.trial import FrozenTrial, TrialState
 
+from optuna_contraction.core.space.domain import Domain
 from optuna_contraction.study import _optuna
 from optuna_contraction.study.pruning import Forecaster
+from optuna_contraction.study.ranges import RangeHistory
 from optuna_contraction.study.records import Records
-from optuna_contraction.study.space import RangeHistory
-from optuna_contraction.study.table import Table
+from optuna_contraction.study.table import Layout, Table
 
 
 class History:
@@ -78,12 +79,21 @@ class History:
             return {name: ranges.current() for name, ranges in self._ranges.items()}
         return {name: d for trial in self.running for name, d in dict(trial.distributions).items()}
 
-    def table(self, distributions: Mapping[str, BaseDistribution]) -> Table:
+    def table(
+        self, distributions: Mapping[str, BaseDistribution], declared: Domain | None = None
+    ) -> Table:
         """The trials in the coordinates of ``distributions``."""
+        moving = {
+            name: ranges.grows_by_factors
+            for name, ranges in self._ranges.items()
+            if ranges.moves and distributions.get(name) == ranges.current()
+        }
+        constants = {name: d for name, d in self.distributions().items() if d.single()}
         keys = sorted(self._constraint_keys)
+        layout = Layout(constants | dict(distributions), moving, keys, declared)
         table = self._table
-        if table is None or table.source != distributions or table.constraint_keys != keys:
-            table = self._table = Table(self.records, self.sign, dict(distributions), keys)
+        if table is None or table.layout != layout:
+            table = self._table = Table(self.records, self.sign, layout)
         table.extend(self._arrivals[len(table.numbers) :], self._forecaster)
         table.running = self.running
         return table

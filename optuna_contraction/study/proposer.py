@@ -17,7 +17,6 @@ from optuna_contraction.core.proposals.request import Request
 from optuna_contraction.core.proposals.untried import NoValidPointError, anywhere
 from optuna_contraction.study import record
 from optuna_contraction.study.checksums import checksums
-from optuna_contraction.study.space import MAX_PARAMETERS
 from optuna_contraction.study.table import Table
 
 _RACE_WINDOW = 16  # An older trial that has no point yet is a dead worker's, not a rival's.
@@ -37,14 +36,6 @@ class Suggestion:
     stage: int
 
 
-def check_size(n_parameters: int) -> None:
-    if n_parameters > MAX_PARAMETERS:
-        raise ValueError(
-            f"The contraction method handles at most {MAX_PARAMETERS} parameters, and this "
-            "search space has more. Use optuna.samplers.CmaEsSampler or TPESampler instead."
-        )
-
-
 class Proposer:
     def __init__(self, seed: int | None, options: Options) -> None:
         self.seed = secrets.randbits(63) if seed is None else checked_integer("seed", seed, 0)
@@ -60,7 +51,6 @@ class Proposer:
         linear: tuple[tuple[float, ...], ...] = (),
     ) -> Suggestion:
         """Proposes for trial ``number``, around the ``fixed`` parameters."""
-        check_size(len(table.space.axes))
         seen = table.seen
         if fixed or linear:
             point = np.clip(table.space.encode([fixed])[0], 0, 1)

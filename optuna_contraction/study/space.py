@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-import itertools
 import math
 import numbers
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
+from dataclasses import replace
 from decimal import Decimal
 from typing import Any
 
@@ -20,15 +20,27 @@ from optuna.distributions import (
 from optuna_contraction.core.arrays import Floats
 from optuna_contraction.core.space.axis import Axis
 
-MAX_PARAMETERS = 100
+MAX_PARAMETERS, MAX_CHOICES = 500, 20_000
 _FAR_OUTSIDE = 10.0  # An enqueued value may be infinite; the model needs a number.
-_RECENT_USES = 50
 _NAN = object()
-_CHANGES_OF_A_MOVING_RANGE = 3
 
 
 class OrderedChoices(CategoricalDistribution):
     """Choices that are searched by their index, as Ax's ordered ones are."""
+
+
+def check_size(distributions: Iterable[BaseDistribution]) -> None:
+    searched = [d for d in distributions if not d.single()]
+    n_choices = sum(len(getattr(d, "choices", ())) for d in searched)
+    for count, most, what in (
+        (len(searched), MAX_PARAMETERS, "parameters"),
+        (n_choices, MAX_CHOICES, "categorical choices in all"),
+    ):
+        if count > most:
+            raise ValueError(
+                f"The contraction method handles at most {most:,} {what}, and this search space "
+                "has more. Use optuna.samplers.CmaEsSampler or TPESampler instead."
+            )
 
 
 def axis_of(distribution: BaseDistribution) -> Axis:
@@ -104,57 +116,25 @@ def nearest_parameter(distribution: BaseDistribution, value: Any) -> Any:
     return parameter_at(distribution, float(axis.to_unit(number)))
 
 
-class RangeHistory:
-    """The distributions that one parameter has had, and the one to search now.
+class Space:
+    """The searched parameters in order of name, one axis each.
 
-    That is the newest, unless the range keeps changing, as when it depends on another
-    parameter. Then it is the hull of them all.
+    Args:
+        logarithmic: Those to search by their logarithm, whatever their distributions say.
     """
 
-    def __init__(self) -> None:
-        self._recent: list[tuple[int, BaseDistribution]] = []
-        self._low, self._high = math.inf, -math.inf
-        self._steady = True
-
-    def add(self, number: int, distribution: BaseDistribution) -> None:
-        if self._recent and self._steady:
-            self._steady = _same_range(self._recent[-1][1], distribution)
-        self._recent.append((number, distribution))
-        if len(self._recent) > 1 and number < self._recent[-2][0]:
-            self._recent.sort(key=lambda use: use[0])
-        del self._recent[:-_RECENT_USES]
-        if isinstance(distribution, FloatDistribution | IntDistribution):
-            self._low = min(self._low, distribution.low)
-            self._high = max(self._high, distribution.high)
-
-    def current(self) -> BaseDistribution:
-        newest = self._recent[-1][1]
-        if self._steady or not isinstance(newest, FloatDistribution | IntDistribution):
-            return newest
-        uses = [distribution for _, distribution in self._recent]
-        changes = sum(not _same_range(a, b) for a, b in itertools.pairwise(uses))
-        if changes < _CHANGES_OF_A_MOVING_RANGE:
-            return newest
-        log = newest.log and self._low > 0
-        if isinstance(newest, IntDistribution):
-            return IntDistribution(math.floor(self._low), math.ceil(self._high), log=log)
-        return FloatDistribution(self._low, self._high, log=log)
-
-
-def _same_range(a: BaseDistribution, b: BaseDistribution) -> bool:
-    return isinstance(a, CategoricalDistribution) or a == b
-
-
-class Space:
-    """The searched parameters in order of name, one axis each."""
-
-    def __init__(self, distributions: Mapping[str, BaseDistribution]) -> None:
+    def __init__(
+        self, distributions: Mapping[str, BaseDistribution], logarithmic: Container[str] = ()
+    ) -> None:
         self.names = sorted(name for name, d in distributions.items() if not d.single())
         self.distributions = {name: distributions[name] for name in self.names}
         self.constants = {
             name: parameter_of_single(d) for name, d in distributions.items() if d.single()
         }
-        self.axes = tuple(axis_of(d) for d in self.distributions.values())
+        self.axes = tuple(
+            replace(axis_of(d), log=True) if name in logarithmic else axis_of(d)
+            for name, d in self.distributions.items()
+        )
 
     def description(self) -> list[Any]:
         return [
@@ -189,3 +169,7 @@ class Space:
 
 def parameter_of_single(distribution: BaseDistribution) -> Any:
     return to_parameter(distribution, axis_of(distribution).low)
+
+
+def is_other_value(constant: BaseDistribution, value: Any) -> bool:
+    return to_number(constant, value) != axis_of(constant).low

@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import Any
+from dataclasses import dataclass, replace
 
 import numpy as np
-from optuna.distributions import BaseDistribution, CategoricalDistribution
+from optuna.distributions import BaseDistribution
 from optuna.trial import FrozenTrial, TrialState
 
 from optuna_contraction.core.arrays import Floats
 from optuna_contraction.core.proposals.ledger import CutCache, Decision, Ledger
+from optuna_contraction.core.space.bounds import learn_bounds
 from optuna_contraction.core.space.conditions import learn_conditions
 from optuna_contraction.core.space.domain import Domain
 from optuna_contraction.core.space.observations import Observations
@@ -20,52 +21,64 @@ from optuna_contraction.study.checksums import fits
 from optuna_contraction.study.pruning import Forecaster
 from optuna_contraction.study.record import Record, digest
 from optuna_contraction.study.records import Records
-from optuna_contraction.study.space import Space, nearest_parameter
+from optuna_contraction.study.space import Space, is_other_value
 
 _LARGEST = 1e307  # Differences of values must stay finite.
+
+
+@dataclass(frozen=True)
+class Layout:
+    """What a table's columns depend on.
+
+    Attributes:
+        moving: For each range that depends on others, whether it grows by factors.
+        declared: The conditions and the rounding, if they need not be learnt.
+    """
+
+    source: dict[str, BaseDistribution]
+    moving: dict[str, bool]
+    constraint_keys: list[str]
+    declared: Domain | None
 
 
 class Table:
     """Grows with its history. ``seen`` holds the finished trials that have parameters."""
 
-    def __init__(
-        self,
-        records: Records,
-        sign: float,
-        source: dict[str, BaseDistribution],
-        constraint_keys: list[str],
-    ) -> None:
+    def __init__(self, records: Records, sign: float, layout: Layout) -> None:
         self.records = records
         self.sign = sign
         self.running: list[FrozenTrial] = []
-        self.source = source
-        self.constraint_keys = constraint_keys
-        self.space = Space(source)
-        self.digest = digest([self.space.description(), constraint_keys])
+        self.layout, self.source = layout, layout.source
+        self.space = Space(layout.source, [name for name, log in layout.moving.items() if log])
+        self.digest = digest([self.space.description(), layout.constraint_keys])
         self.cuts = CutCache()
         self.numbers = np.zeros(0, dtype=np.int64)
-        # Columns: the trial's state, its value, its point, its proposed point, its constraints.
-        self._cells = np.zeros((0, 2 + 2 * len(self.space.axes) + len(constraint_keys)))
+        self._moving = [name for name in self.space.names if name in layout.moving]
+        dim, n_constraints = len(self.space.axes), len(layout.constraint_keys)
+        # State, changed constant, value, point, proposed point, constraints, own ranges.
+        self._edges = np.cumsum([1, 1, 1, dim, dim, n_constraints, 2 * len(self._moving)])
+        self._cells = np.zeros((0, self._edges[-1]))
         self._ledger = Ledger()
         self._ledger_options = ""
         self._n_entered = 0
         self._deferred: list[Record] = []
-        self._domain = Domain(self.space.axes)
+        self._domain = layout.declared or Domain(self.space.axes)
         self.seen = self._observations()
 
     def extend(self, trials: Sequence[FrozenTrial], forecaster: Forecaster) -> None:
         if not trials:
             return
         constraints = [
-            [reported.get(key, math.nan) for key in self.constraint_keys]
+            [reported.get(key, math.nan) for key in self.layout.constraint_keys]
             for reported in map(_optuna.constraints, trials)
         ]
         cells = np.column_stack(
             [
-                [(trial.state.value, self._value(trial)) for trial in trials],
-                self.space.encode([self._params(trial) for trial in trials]),
+                [(t.state.value, self._has_other_constant(t), self._value(t)) for t in trials],
+                self.space.encode([trial.params for trial in trials]),
                 [self.proposed(trial.number) for trial in trials],
                 np.array(constraints, dtype=float),
+                np.array([self._own_ranges(trial) for trial in trials], dtype=float),
             ]
         )
         self.numbers = np.concatenate([self.numbers, [trial.number for trial in trials]])
@@ -74,7 +87,7 @@ class Table:
             order = np.argsort(self.numbers, kind="stable")
             self.numbers, self._cells = self.numbers[order], self._cells[order]
         for numbers, forecasts in forecaster.forecasts():
-            self._cells[np.searchsorted(self.numbers, numbers), 1] = forecasts
+            self._cells[np.searchsorted(self.numbers, numbers), 2] = forecasts
         self.seen = self._observations()
 
     def proposed(self, number: int) -> Floats:
@@ -84,18 +97,13 @@ class Table:
             return entry.proposal.point
         return np.full(self._domain.dim, np.nan)
 
-    def _params(self, trial: FrozenTrial) -> dict[str, Any]:
-        """A proposal that the trial's own range clipped counts where it was proposed.
+    def _has_other_constant(self, trial: FrozenTrial) -> bool:
+        names = self.space.constants.keys() & trial.params.keys() & self.source.keys()
+        return any(is_other_value(self.source[name], trial.params[name]) for name in names)
 
-        Otherwise the model would never learn what lies there, and propose it again and again.
-        """
-        params = dict(trial.params)
-        for name, own in trial.distributions.items():
-            if not isinstance(own, CategoricalDistribution) and own != self.source.get(name, own):
-                wanted = self.space.decode(self.proposed(trial.number)).get(name)
-                if wanted is not None and nearest_parameter(own, wanted) == params[name]:
-                    params[name] = wanted
-        return params
+    def _own_ranges(self, trial: FrozenTrial) -> list[float]:
+        own = [trial.distributions.get(name) for name in self._moving]
+        return [getattr(d, end, math.nan) for d in own for end in ("low", "high")]
 
     def _value(self, trial: FrozenTrial) -> float:
         if trial.state != TrialState.COMPLETE or trial.value is None:
@@ -105,18 +113,26 @@ class Table:
 
     def _observations(self) -> Observations:
         axes = self.space.axes
-        states, values = self._cells[:, 0], self._cells[:, 1]
-        points, proposed, constraints = np.split(self._cells[:, 2:], [len(axes), 2 * len(axes)], 1)
+        columns = np.split(self._cells, self._edges[:-1], axis=1)
+        states, changed, values = (column[:, 0] for column in columns[:3])
+        points, proposed, constraints, ranges = columns[3:]
         points, outdated = points.copy(), np.zeros(len(points), dtype=bool)
         if np.isnan(points).any():
             complete = states == TrialState.COMPLETE.value
             conditions, outdated[complete] = learn_conditions(axes, points[complete])
             outdated[: np.flatnonzero(outdated).max(initial=0)] = True
-            if conditions != self._domain.conditions:
-                self._domain, self.cuts = Domain(axes, conditions), CutCache()
+            declared = self.layout.declared
+            if conditions != self._domain.conditions and not (declared and declared.conditions):
+                self._domain, self.cuts = replace(self._domain, conditions=conditions), CutCache()
             # A pruned or failed trial may have stopped before it asked for everything.
             unasked = np.isnan(points) & ~complete[:, None]
             points[unasked] = self._domain.deactivate(np.where(unasked, proposed, points))[unasked]
+        outdated |= changed > 0
+        if self._moving:
+            children = map(self.space.names.index, self._moving)
+            own = dict(zip(children, np.split(ranges, len(self._moving), axis=1), strict=True))
+            bounds, unreachable = learn_bounds(axes, self._domain.values(points), own)
+            self._domain, outdated = replace(self._domain, bounds=bounds), outdated | unreachable
         pruned = states == TrialState.PRUNED.value
         return Observations(
             self._domain, self.numbers, points, values, pruned, constraints, outdated

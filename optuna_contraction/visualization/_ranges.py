@@ -85,7 +85,7 @@ def _add_bars(
         )
         for position, j in enumerate(axes)
         if space.names[j] in box
-        for low, high in _intervals(space.distributions[space.names[j]], box[space.names[j]])
+        for low, high in _intervals(space, j, box[space.names[j]])
     ]
     figure.add_bar(
         y=[bar[0] for bar in bars],
@@ -100,9 +100,9 @@ def _add_bars(
     )
 
 
-def _intervals(whole: BaseDistribution, part: BaseDistribution) -> list[tuple[float, float]]:
-    """Where ``part`` lies in the unit coordinate of ``whole``."""
-    axis = axis_of(whole)
+def _intervals(space: Space, j: int, part: BaseDistribution) -> list[tuple[float, float]]:
+    """Where ``part`` lies in the unit coordinate of an axis."""
+    whole, axis = space.distributions[space.names[j]], space.axes[j]
     if isinstance(part, CategoricalDistribution):
         centres = axis.to_unit(np.array([to_number(whole, choice) for choice in part.choices]))
         return [(x - 0.48 / axis.size, x + 0.48 / axis.size) for x in centres.tolist()]

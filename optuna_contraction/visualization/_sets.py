@@ -67,6 +67,7 @@ def sets_figure(snapshot: Snapshot, params: Sequence[str] | None = None) -> Figu
     figure = make_subplots(cols=len(panels), subplot_titles=list(panels), horizontal_spacing=0.04)
     for column, (depths, colours, labels) in enumerate(panels.values(), start=1):
         place, count = {"row": 1, "col": column}, len(colours)
+        depths = depths * seen.domain.reaches(points)
         figure.add_heatmap(
             x=edges[0].tolist(),
             y=edges[1].tolist(),
@@ -113,12 +114,16 @@ def _plausible_shades(findings: Findings, points: Floats) -> tuple[Ints, list[st
 def _searched_shades(snapshot: Snapshot, points: Floats) -> tuple[Ints, list[str], str]:
     """Likewise for the cuts."""
     domain, cuts = snapshot.seen.domain, snapshot.region.cuts
-    features = domain.embed(domain.snap(points))
-    depths, alive = np.zeros(len(points), dtype=int), np.arange(len(points))
-    with computing():
+
+    def depth(features: Floats) -> Ints:
+        depths, alive = np.zeros(len(features), dtype=int), np.arange(len(features))
         for cut in cuts:
             alive = alive[cut.keeps(features[alive])]
             depths[alive] += 1
+        return depths
+
+    with computing():
+        depths = domain.in_blocks(depth, points)
     return depths, _style.depth_colours(len(cuts)), f"kept by %{{z}} of {len(cuts)} cuts"
 
 

@@ -13,12 +13,14 @@ from ax.api.configs import (
     RangeParameterConfig,
     StorageConfig,
 )
+from ax.core.parameter import ParameterType, RangeParameter
 from ax.core.parameter_constraint import ParameterConstraint
+from ax.core.search_space import SearchSpace
 from ax.exceptions.core import UnsupportedError, UserInputError
 from ax.generation_strategy.generation_strategy import GenerationStrategy
 from ax.utils.common.logger import set_stderr_log_level
 
-from optuna_contraction.ax import ContractionNode
+from optuna_contraction.ax import ContractionNode, get_contraction
 from optuna_contraction.ax._space import AxSpace
 from optuna_contraction.ax._trials import as_trials
 from optuna_contraction.study import _optuna
@@ -262,3 +264,42 @@ def test_an_arm_is_read_as_it_was_written():
 
 def test_nodes_are_equal_by_their_arguments():
     assert ContractionNode(seed=1) == ContractionNode(seed=1) != ContractionNode(seed=2)
+
+
+def test_after_a_parameter_is_disabled_the_search_moves_to_the_new_optimum():
+    def metrics(p):
+        return {"loss": (p["x"] - p["y"]) ** 2 + (p["y"] - 0.8) ** 2}
+
+    client = client_of()
+    optimise(client, 16, metrics)
+    client._experiment.disable_parameters_in_search_space({"y": -1.0})
+    assert min(abs(arm["x"] + 1) for arm in optimise(client, 10, metrics)) < 1e-2
+    assert get_contraction(client).recommended_trial.params["y"] == -1.0
+
+
+def test_old_trials_have_a_new_parameter_at_its_backfill_value():
+    client = client_of()
+    optimise(client, 3)
+    z = RangeParameter("z", ParameterType.FLOAT, 0.0, 1.0, backfill_value=0.25)
+    client._experiment.add_parameters_to_search_space([z])
+    assert [trial.params["z"] for trial in trials_of(client)] == [0.25] * 3
+
+
+def test_no_point_repeats_on_a_rounded_logarithmic_range():
+    client = client_of()
+    rate = RangeParameter("x", ParameterType.FLOAT, 0.01, 1.0, log_scale=True, digits=2)
+    client._experiment.search_space = SearchSpace([rate])
+    arms = optimise(client, 7, lambda p: {"loss": math.log(p["x"] / 0.03) ** 2}, batch=4)
+    assert len({arm["x"] for arm in arms}) == 28
+
+
+def test_no_point_repeats_in_a_hierarchical_first_batch():
+    branches = {"a": ["depth"], "b": ["inner"]}
+    parameters = [
+        ChoiceParameterConfig("kind", ["a", "b", "c"], "str", False, dependent_parameters=branches),
+        ChoiceParameterConfig("inner", ["p", "q"], "str", False, dependent_parameters={"p": ["k"]}),
+        RangeParameterConfig("depth", (1, 4), "int"),
+        RangeParameterConfig("k", (1, 3), "int"),
+    ]
+    arms = client_of(parameters).get_next_trials(max_trials=9).values()
+    assert len({json.dumps(arm, sort_keys=True) for arm in arms}) == 4 + 3 + 1 + 1

@@ -3,7 +3,8 @@ import math
 import pytest
 from optuna.distributions import CategoricalDistribution, FloatDistribution, IntDistribution
 
-from optuna_contraction.study.space import RangeHistory, axis_of, to_parameter
+from optuna_contraction.study.ranges import RangeHistory
+from optuna_contraction.study.space import axis_of, to_parameter
 
 
 @pytest.mark.parametrize(

@@ -1,3 +1,5 @@
+import itertools
+import json
 import math
 
 import numpy as np
@@ -9,6 +11,8 @@ from optuna.distributions import CategoricalDistribution, FloatDistribution, Int
 from optuna.trial import TrialState
 
 from optuna_contraction import ContractionSampler, get_contraction
+from optuna_contraction.core.space.axis import Axis
+from optuna_contraction.core.space.domain import Domain
 from tests.helpers import (
     SEED,
     Counting,
@@ -180,8 +184,10 @@ def test_one_to_a_hundred_parameters(dim, n_trials, gap):
 
 
 def test_past_the_limit_it_says_so_in_the_first_trial():
-    with pytest.raises(ValueError, match=r"at most 100 parameters.*CmaEsSampler"):
-        run(lambda t: sum(t.suggest_float(f"x{i}", 0, 1) for i in range(101)), 1)
+    with pytest.raises(ValueError, match=r"at most 500 parameters.*CmaEsSampler"):
+        run(lambda t: sum(t.suggest_float(f"x{i}", 0, 1) for i in range(501)), 1)
+    with pytest.raises(ValueError, match=r"at most 20,000 categorical choices.*TPESampler"):
+        run(lambda t: t.suggest_categorical("x", range(20_001)), 1)
 
 
 def test_extreme_ranges():
@@ -260,3 +266,33 @@ def test_a_range_of_two_floats(low, log):
     high = math.nextafter(low, math.inf)
     study = run(lambda trial: float(trial.suggest_float("x", low, high, log=log) > low), 8)
     assert {trial.params["x"] for trial in study.trials} == {low, high}
+
+
+def test_a_hundred_and_fifty_switches():
+    def objective(trial):
+        on = [trial.suggest_categorical(f"s{i}", [False, True]) for i in range(150)]
+        return sum(x / (1 + i) for i, x in enumerate(on))
+
+    study = run(objective, 40)
+    assert study.best_value < 0.3 * sum(1 / (1 + i) for i in range(150))
+
+
+def test_the_most_parameters_fit_a_record_of_the_smallest_column():
+    study = run(lambda t: sum((t.suggest_float(f"x{i}", 0, 1) - 0.3) ** 2 for i in range(500)), 8)
+    assert records_of(study)[-1]["kind"] == "improvement"
+    assert max(len(json.dumps(entry)) for entry in records_of(study)) < 2**16 / 4
+
+
+def test_the_neighbours_of_a_point_do_not_grow_with_the_choices():
+    domain = Domain((Axis.choices(5040), *[Axis.choices(2)] * 499))
+    point = domain.snap(np.full((1, 500), 0.3))[0]
+    neighbours = domain.neighbours(point, np.random.default_rng(SEED))
+    assert 100 < len(neighbours) <= 512
+    assert (neighbours != point).sum(axis=1).max() == 1
+
+
+def test_a_categorical_of_thousands_of_choices():
+    choices = ["".join(order) for order in itertools.permutations("abcdefg")]
+    study = run(lambda t: t.suggest_categorical("order", choices).index("a") + bowl(t), 10)
+    assert records_of(study)[-1]["kind"] == "improvement"
+    assert n_distinct(study.trials) == 10

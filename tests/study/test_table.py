@@ -3,14 +3,10 @@ import math
 import numpy as np
 import optuna
 import pytest
-from optuna.distributions import FloatDistribution
 
 from optuna_contraction import ContractionSampler
-from optuna_contraction.study import record
 from optuna_contraction.study.history import History
 from tests.helpers import SEED, bowl, run
-
-UNIT = FloatDistribution(0, 1)
 
 
 def table_of(trials, distributions=None):
@@ -19,19 +15,11 @@ def table_of(trials, distributions=None):
     return history.table(distributions or history.distributions())
 
 
-def test_a_proposal_that_its_trial_clipped_counts_where_it_was_proposed():
-    study = run(lambda trial: trial.suggest_float("x", 0, 1), 3)
-    proposed = {}
-    for own, enqueued in ((FloatDistribution(-3, -2), None), (FloatDistribution(-3, -2), -2.5)):
-        if enqueued is not None:
-            study.enqueue_trial({"x": enqueued})
-        trial = study.ask()
-        study.sampler.sample_relative(study, study.trials[-1], {"x": UNIT})
-        trial.suggest_float("x", own.low, own.high)
-        frozen = study.tell(trial, 0.0)
-        proposed[enqueued] = frozen.system_attrs[record.KEY]["point"][0]
-    points = table_of(study.trials, {"x": UNIT}).seen.points[3:, 0]
-    assert points == pytest.approx([proposed[None], -2.5])
+def test_trials_at_another_value_of_what_is_now_a_constant_never_count_as_the_best():
+    study = run(lambda t: t.suggest_float("x", 0, 1) + t.suggest_int("k", 0, 5), 8)
+    study.optimize(lambda t: t.suggest_float("x", 0, 1) + t.suggest_int("k", 3, 3), 3)
+    same = [trial.params["k"] == 3 for trial in study.trials]
+    assert table_of(study.trials).seen.eligible.tolist() == same
 
 
 def test_a_running_trial_is_pending_at_its_fixed_values_and_else_at_its_proposal():

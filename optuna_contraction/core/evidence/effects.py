@@ -51,7 +51,9 @@ def _blocks(overview: Overview, j: int, bound: float) -> bool:
     domain, models, start = overview.seen.domain, overview.models, overview.anchors[0]
     points = np.tile(start, (len(_INWARD), 1))
     points[:, j] = np.abs(bound - _INWARD * max(1.0, 4 * domain.cells[j]))
-    points = domain.snap(points)
+    if not domain.reaches(points[:1])[0]:
+        return False
+    points = domain.snap(points, clip=True)
     if abs(start[j] - points[0, j]) > _NEAR_BOUND:
         return False
     features = domain.embed(points)

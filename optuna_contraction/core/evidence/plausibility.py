@@ -27,7 +27,6 @@ _TEXTURE = Texture(length=0.25, noise=0.04, choice=0.85)
 _MODEL_WEIGHTS = np.array([[0.9], [1.35]])  # The fitted model's surprise, and the rank model's.
 _SHARE_WEIGHT = 1.3
 _GATE_WEIGHT = 2.0  # A gate is judged at one point, the objective at the extreme of them all.
-_BLOCK = 2048  # Points per prediction, which bounds the memory that one takes.
 _N_PUSHES, _N_TRIES = 12, 8
 _N_FAR, _N_NEAR, _N_LEADERS = 1500, 500, 8
 
@@ -43,9 +42,7 @@ class Plausibility:
 
     def surprise(self, points: Floats) -> Floats:
         """At each point, once it is snapped to the grid."""
-        blocks = [points[i : i + _BLOCK] for i in range(0, len(points), _BLOCK)]
-        features = (self.domain.embed(self.domain.snap(block)) for block in blocks)
-        return np.concatenate([np.zeros(0), *map(self._surprise, features)])
+        return self.domain.in_blocks(self._surprise, points)
 
     @cached_property
     def sublevels(self) -> Sublevels:
@@ -83,7 +80,7 @@ class Plausibility:
     @cached_property
     def _usual_misses(self) -> Floats:
         points = stream(0, "usual").random((_N_FAR, self.domain.dim))
-        return np.sort(self._miss(self.domain.embed(self.domain.snap(points))))
+        return np.sort(self.domain.in_blocks(self._miss, points))
 
     def _miss(self, features: Floats) -> Floats:
         mean, sd = self.overview.models.objective.predict(features)
@@ -108,13 +105,17 @@ class Plausibility:
         return RankModel(self.domain, features, models.objective.targets, features[:0], _TEXTURE)
 
     @cached_property
-    def _prospects(self) -> tuple[Floats, Floats, Floats]:
+    def _prospects(self) -> Floats:
         """The mean, deviation and ``_closed`` all over, and at all distances from the best."""
         rng, leaders = stream(0, "prospects"), self.overview.anchors[:_N_LEADERS]
         near = leaders[rng.integers(len(leaders), size=_N_NEAR)]
         moves = rng.standard_normal(near.shape) * (rng.random(near.shape) < 0.6)
         points = [near + np.exp(rng.uniform(-6, -0.7, (_N_NEAR, 1))) * moves, leaders]
         points.append(rng.random((_N_FAR, self.domain.dim)))
-        features = self.domain.embed(self.domain.snap(np.vstack(points)))
-        mean, sd = self.overview.models.objective.predict(features)
-        return mean, np.hypot(sd, self.overview.local_error), self._closed(features)
+
+        def prospect(features: Floats) -> Floats:
+            mean, sd = self.overview.models.objective.predict(features)
+            sd = np.hypot(sd, self.overview.local_error)
+            return np.column_stack([mean, sd, self._closed(features)])
+
+        return self.domain.in_blocks(prospect, np.vstack(points)).T

@@ -89,14 +89,14 @@ class Likelihood:
             weights.noise * sensitivity.trace() / 2,
             precision * (alpha @ w_slope) + self._jacobian_slope,
         ]
-        by_inputs = np.add.reduceat((z.T @ by_z)[source, target], starts)
+        a, b = z[:, source], z[:, target]
+        by_inputs = np.add.reduceat(np.einsum("ij,ij->j", a, by_z[:, target]), starts)
 
         # Columns of dK alpha.
         weighted = alpha[:, None] * z
         linear, quadratic = weighted.sum(axis=0), self._products @ weighted
         separable = alpha @ squares
         first = slope @ weighted + weights.linear * linear + 2 * weights.quadratic * quadratic
-        a, b = z[:, source], z[:, target]
         pairs = a * b
         inputs = a * first[:, target] + b * first[:, source]
         inputs -= pairs * (slope @ alpha)[:, None] + slope @ (alpha[:, None] * pairs)

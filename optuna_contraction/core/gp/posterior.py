@@ -141,7 +141,9 @@ class Posterior:
         curvature[:, -1] *= chain_rule
 
         k = len(starts)
-        growth = np.add.reduceat((self.z.T @ self.z)[source, target], starts)
+        growth = np.add.reduceat(
+            np.einsum("ij,ij->j", self.z[:, source], self.z[:, target]), starts
+        )
         growth /= self.size * self.prior.radius_sd
         gradient[:k] += self.excess / self.radius_tail * growth
         curvature[:k, :k] += growth[:, None] * growth / self.radius_tail

@@ -55,6 +55,7 @@ class RankModel:
         self._domain, self._texture, n = domain, texture, len(values)
         scores = ndtri((rankdata(values) - 0.5) / n)
         self._places = self._place(np.vstack([features, pending]))
+        self._used = self._places.any(axis=0)  # Of many choices, most have never been tried.
         self._factor = factorise(self._covariance(self._places), texture.noise)
         self._alpha = lapack.dpotrs(self._factor[:n, :n], scores, lower=True)[0]
         self._amplitude = max(float(scores @ self._alpha) / n, 1e-30)
@@ -74,7 +75,9 @@ class RankModel:
         return places / (domain.dim * self._texture.length)
 
     def _covariance(self, places: Floats) -> Floats:
-        return np.asarray(_CONSTANT + np.exp(-cdist(places, self._places, "cityblock")))
+        distances = cdist(places[:, self._used], self._places[:, self._used], "cityblock")
+        distances += np.abs(places[:, ~self._used]).sum(axis=1, keepdims=True)
+        return np.asarray(_CONSTANT + np.exp(-distances))
 
 
 def _bent(axis: Axis, units: Floats) -> Floats:

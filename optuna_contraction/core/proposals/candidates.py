@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from optuna_contraction.core.arrays import Floats, Mask
 from optuna_contraction.core.proposals.acquisition import Acquisition
@@ -50,7 +51,7 @@ def rank(
 
     def consider(points: Floats) -> Floats:
         nonlocal candidates, scores
-        points = domain.snap(points)
+        points = domain.snap(points, clip=True)
         points = points[domain.admits(points)]
         candidates = np.vstack([candidates, points])
         scores = np.concatenate([scores, acquisition(domain.embed(points))])
@@ -64,7 +65,7 @@ def rank(
         best = consider(refine(survey, acquisition, best, free)[None])
     if len(domain.stepped):
         for _ in range(3):
-            previous, best = best, consider(domain.neighbours(best))
+            previous, best = best, consider(domain.neighbours(best, request.rng))
             if (previous == best).all():
                 break
         free = free_axes(survey, best)
@@ -93,15 +94,27 @@ def shadowed(request: Request, survey: Survey, points: Floats) -> Mask:
     return to_pending < survey.tactics.shadow * clearance(z, model.z)
 
 
-def risky(request: Request, survey: Survey, points: Floats) -> Mask:
+def risky(request: Request, survey: Survey, points: Floats, lone: bool = True) -> Mask:
     """Which points are not clearly nearer to a fruitful trial than to a barren one.
 
     The model of failures is smooth, and so unsure of just where a penalty begins.
+
+    Args:
+        lone: Whether a barren trial counts that has only fruitful ones around it.
     """
     seen = request.seen
     rows = np.union1d(survey.models.rows, np.arange(max(len(seen) - _N_LANDMARKS, 0), len(seen)))
     barren, fruitful = (seen.features[rows[m]] for m in (seen.barren[rows], ~seen.barren[rows]))
+    if not lone and len(barren) and len(fruitful) > 1:
+        to_barren = cdist(barren, barren) + np.diag(np.full(len(barren), np.inf))
+        barren = barren[to_barren.min(axis=1) < np.partition(cdist(barren, fruitful), 1)[:, 1]]
     if not len(barren) or not len(fruitful):
         return np.zeros(len(points), dtype=bool)
     features = seen.domain.embed(points)
     return clearance(features, barren) < survey.tactics.berth * clearance(features, fruitful)
+
+
+def reckless(request: Request, survey: Survey, points: Floats) -> Mask:
+    """The risky points, if a pending one is risky too. One at a time may test a penalty's edge."""
+    tests = risky(request, survey, np.vstack([points, request.pending]), lone=False)
+    return np.asarray(tests[: len(points)] & tests[len(points) :].any())

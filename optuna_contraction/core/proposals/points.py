@@ -9,7 +9,7 @@ import numpy as np
 from optuna_contraction.core.arrays import Floats
 from optuna_contraction.core.gp.subsets import scattered
 from optuna_contraction.core.proposals.acquisition import ExpectedImprovement, Mean
-from optuna_contraction.core.proposals.candidates import rank, redundant, risky, shadowed
+from optuna_contraction.core.proposals.candidates import rank, reckless, redundant, shadowed
 from optuna_contraction.core.proposals.request import Request
 from optuna_contraction.core.proposals.survey import Survey
 from optuna_contraction.core.proposals.untried import first_untried
@@ -69,8 +69,7 @@ def most_improving(
             return None
     ranked[:_N_CHECKED] = head[np.argsort(redundant(request, survey, head), kind="stable")]
     if len(pending):
-        # One trial at a time may test where a penalty begins.
-        unwise = shadowed(request, survey, ranked) + 2 * risky(request, survey, ranked)
+        unwise = shadowed(request, survey, ranked) + 2 * reckless(request, survey, ranked)
         ranked = ranked[np.argsort(unwise, kind="stable")]
     return first_untried(request, ranked)
 
@@ -103,7 +102,7 @@ def minimiser(
     ):
         return None
     if len(request.pending) and any(
-        test(request, survey, ranked[:1])[0] for test in (shadowed, risky)
+        test(request, survey, ranked[:1])[0] for test in (shadowed, reckless)
     ):
         return None
     return first_untried(request, ranked[:1])

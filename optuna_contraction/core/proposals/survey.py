@@ -123,5 +123,7 @@ class Survey:
 
 def inverse_root(matrix: Floats) -> Floats:
     """The inverse square root of a matrix whose eigenvalues are at least 1."""
+    if np.count_nonzero(matrix) == len(matrix):
+        return np.diag(1 / np.sqrt(np.maximum(matrix.diagonal(), 1.0)))
     eigenvalues, vectors = np.linalg.eigh(matrix)
     return np.asarray(vectors / np.sqrt(np.maximum(eigenvalues, 1.0)) @ vectors.T)

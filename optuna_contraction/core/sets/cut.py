@@ -10,8 +10,6 @@ from optuna_contraction.core.arrays import Floats, Ints, Mask
 from optuna_contraction.core.gp.models import Models
 from optuna_contraction.core.space.observations import Observations
 
-_BLOCK = 2048  # Points per prediction, which bounds the memory that one takes.
-
 
 @dataclass(frozen=True)
 class CutSummary:
@@ -50,9 +48,6 @@ class Cut:
 
     def excess(self, features: Floats) -> Floats:
         """How far each point is from being kept, on no particular scale; at most 0 if it is."""
-        if len(features) > _BLOCK:
-            starts = range(0, len(features), _BLOCK)
-            return np.concatenate([self.excess(features[i : i + _BLOCK]) for i in starts])
         model, boundary = self.models.objective, self.boundary
         excess = model.mean(features) - boundary.threshold
         if boundary.reach is not None:

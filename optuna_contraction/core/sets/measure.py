@@ -49,7 +49,7 @@ def _split(region: Region, outer: Measure, anchors: Floats, rng: np.random.Gener
     parent = Region(domain, region.cuts[:-1])
 
     def excess(points: Floats) -> Floats:
-        return region.cuts[-1].excess(domain.embed(domain.snap(points)))
+        return domain.in_blocks(region.cuts[-1].excess, points)
 
     def inside(points: Floats, level: float) -> Mask:
         kept = excess(points) <= level

@@ -27,9 +27,13 @@ class Region:
 
     def contains(self, points: Floats) -> Mask:
         """Whether each point is inside, once snapped to the grid."""
-        points = self.domain.snap(points)
-        inside = self.domain.admits(points)
-        features = self.domain.embed(points)
+        inside = self.domain.in_blocks(self._keeps, points)
+        return (
+            inside & self.domain.admits(self.domain.snap(points)) if self.domain.linear else inside
+        )
+
+    def _keeps(self, features: Floats) -> Mask:
+        inside = np.ones(len(features), dtype=bool)
         for cut in reversed(self.cuts):
             if not inside.any():
                 break

@@ -67,3 +67,16 @@ class Axis:
         """Moves along a stepped axis by whole steps, stopping at its ends."""
         values = self.from_unit(units) + steps * (self.step or 0.0)
         return self.to_unit(np.clip(values, self.low, self.high))
+
+    def within(self, units: Floats, low: Floats, high: Floats, clip: bool) -> Floats:
+        """Brings each coordinate between its own two values, by clipping or by mirroring."""
+        half = (self.step or 0.0) / 2
+        start, end = self.to_unit(low - half), self.to_unit(high + half)
+        width = np.maximum(end - start, 1e-300)
+        outside = (units < start - 1e-9) | (units > end + 1e-9)
+        if not clip:
+            units = np.where(outside, end - np.abs((units - start) % (2 * width) - width), units)
+        # A learnt bound is rounded, and a float must not fall just beyond the true one.
+        slack = 0.0 if self.step else np.minimum(1e-12 * (self.high - self.low), (high - low) / 2)
+        low, high = low + slack * (low > self.low), high - slack * (high < self.high)
+        return self.to_unit(np.clip(self.from_unit(units), low, high))

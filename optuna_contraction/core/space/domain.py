@@ -4,19 +4,25 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any, TypeVar, cast
 
 import numpy as np
+from numpy.typing import NDArray
 
 from optuna_contraction.core.arrays import Floats, Ints, Mask
 from optuna_contraction.core.space.axis import Axis
+from optuna_contraction.core.space.bounds import Bounds
 from optuna_contraction.core.space.conditions import Condition
 
 _OFF_LINE = 0.2  # Of the line's length: how far apart ordered choices are besides. In format 2.
 _GRID_CHUNK = 4096
 _GRID_CHUNKS = 64
+_MOST_MOVES = 128  # Axes, or choices of one. All of them would cost their number squared.
+_BLOCK, _BLOCK_CELLS = 2048, 2**20
+_Array = TypeVar("_Array", bound=NDArray[Any])
 
 
 @dataclass(frozen=True)
@@ -24,12 +30,16 @@ class Domain:
     """The unit cube with its grids, conditions and known restrictions.
 
     Attributes:
+        bounds: The ranges that depend on other axes, parents first.
+        decimals: (axis, digits) pairs for values that are rounded, but have no even step.
         pinned: (axis, coordinate) pairs that the caller has fixed for this proposal.
         linear: Rows ``(*a, b)``, each demanding ``a @ point <= b``.
     """
 
     axes: tuple[Axis, ...]
     conditions: tuple[Condition, ...] = ()
+    bounds: tuple[Bounds, ...] = ()
+    decimals: tuple[tuple[int, int], ...] = ()
     pinned: tuple[tuple[int, float], ...] = ()
     linear: tuple[tuple[float, ...], ...] = ()
 
@@ -75,8 +85,11 @@ class Domain:
         return np.concatenate([self.numeric, np.repeat(self.categorical, sizes)])
 
     @cached_property
-    def _feature_choices(self) -> Ints:
-        return np.concatenate([np.arange(int(self.axes[j].size)) for j in self.categorical])
+    def _first_features(self) -> Ints:
+        """Of each categorical axis."""
+        return len(self.numeric) + np.searchsorted(
+            self.feature_axes[len(self.numeric) :], self.categorical
+        )
 
     @cached_property
     def parents(self) -> frozenset[int]:
@@ -109,8 +122,12 @@ class Domain:
             lines[j] = slice(first, first + len(ranks)), places
         return lines
 
-    def snap(self, points: Floats) -> Floats:
-        """The nearest points that lie in the cube, on the grids and on the pins."""
+    def snap(self, points: Floats, clip: bool = False) -> Floats:
+        """The nearest points that lie in the cube, on the grids and on the pins.
+
+        A value beyond its dependent range is mirrored into it, or random points would pile up on
+        the bound. With ``clip`` it is put on the bound.
+        """
         points = np.minimum(np.maximum(points, 0.0), 1.0)
         if len(self.stepped):
             cells = self.cells[self._even]
@@ -118,9 +135,32 @@ class Domain:
             points[:, self._even] = (index + 0.5) * cells
         for j in self._uneven:
             points[:, j] = self.axes[j].to_unit(self.axes[j].from_unit(points[:, j])).clip(0, 1)
+        for j, digits in self.decimals:
+            points[:, j] = self.axes[j].to_unit(self.axes[j].from_unit(points[:, j]).round(digits))
         for pin, coordinate in self.pinned:
             points[:, pin] = coordinate
+        for rule in self.bounds:
+            if rule.child not in dict(self.pinned):
+                axis, units = self.axes[rule.child], points[:, rule.child]
+                points[:, rule.child] = axis.within(units, *self.range_at(rule, points), clip)
         return points
+
+    def values(self, points: Floats) -> Floats:
+        """In the parameters' own units."""
+        return np.column_stack([axis.from_unit(points[:, j]) for j, axis in enumerate(self.axes)])
+
+    def range_at(self, rule: Bounds, points: Floats) -> tuple[Floats, Floats]:
+        return rule.at(self.axes[rule.child], self.values(points))
+
+    def reaches(self, points: Floats) -> Mask:
+        """Which points keep the dependent ranges of their active axes."""
+        if not self.bounds:
+            return np.ones(len(points), dtype=bool)
+        children = [rule.child for rule in self.bounds]
+        moves = self.deactivate(self.snap(points, clip=True)) - replace(self, bounds=()).snap(
+            points
+        )
+        return np.asarray(~(np.abs(moves[:, children]) > 1e-9).any(axis=1))
 
     def deactivate(self, points: Floats) -> Floats:
         """Blanks the coordinates that a trial at each point would not ask for."""
@@ -142,9 +182,14 @@ class Domain:
         features = np.where(inactive, 0.5, points) if inactive.any() else points
         if not len(self.categorical):
             return features
-        owners = self.feature_axes[len(self.numeric) :]
-        chosen = np.floor(points[:, owners] / self.cells[owners]) == self._feature_choices
-        return np.hstack([features[:, self.numeric], chosen * 0.5**0.5])
+        result = np.zeros((len(points), len(self.feature_axes)))
+        result[:, : len(self.numeric)] = features[:, self.numeric]
+        rows, places = np.nonzero(~inactive[:, self.categorical])
+        owners = self.categorical[places]
+        cells = self.cells[owners]
+        choices = np.minimum(points[rows, owners], 1 - cells / 2) // cells
+        result[rows, self._first_features[places] + choices.astype(int)] = 0.5**0.5
+        return result
 
     def admits(self, points: Floats) -> Mask:
         """Which points keep the linear restrictions."""
@@ -153,18 +198,24 @@ class Domain:
         rows = np.array(self.linear)
         return np.asarray((np.nan_to_num(points) @ rows[:, :-1].T <= rows[:, -1]).all(axis=1))
 
-    def neighbours(self, point: Floats) -> Floats:
-        """The points one step, or one changed choice, from ``point``."""
+    def neighbours(self, point: Floats, rng: np.random.Generator) -> Floats:
+        """The points one step or one choice from ``point``, or a few hundred of them."""
         blocks = [np.empty((0, self.dim))]
-        for j in self.stepped:
+        for j in _some(self.stepped, rng):
             axis = self.axes[j]
             if axis.categorical:
-                moved: Floats = (np.arange(axis.size) + 0.5) / axis.size
+                moved: Floats = (_some(np.arange(int(axis.size)), rng) + 0.5) / axis.size
             else:
                 moved = axis.shifted(point[j : j + 1], np.array([-1.0, 1.0]))
             blocks.append(np.repeat(point[None], len(moved), axis=0))
             blocks[-1][:, j] = moved
-        return np.vstack(blocks)
+        return _some(np.vstack(blocks), rng, 4 * _MOST_MOVES)
+
+    def in_blocks(self, function: Callable[[Floats], _Array], points: Floats) -> _Array:
+        """Applies a function of features to the snapped ``points``, in bounded memory."""
+        size = min(_BLOCK, 1 + _BLOCK_CELLS // max(len(self.feature_axes), 1))
+        blocks = (self.snap(points[i : i + size]) for i in range(0, len(points) or 1, size))
+        return cast(_Array, np.concatenate([function(self.embed(block)) for block in blocks]))
 
     def grid(self) -> Iterator[Floats]:
         """Yields the first quarter million points of the grid in blocks, for a last search.
@@ -181,3 +232,7 @@ class Domain:
             if not block:
                 return
             yield np.array(block)
+
+
+def _some(items: _Array, rng: np.random.Generator, most: int = _MOST_MOVES) -> _Array:
+    return items if len(items) <= most else cast(_Array, rng.permutation(items)[:most])

@@ -90,7 +90,7 @@ class Observations:
         """Rows that failed, or that share the very worst value, as under a mild penalty."""
         values = np.where(self.measured, self.values, -np.inf)
         worst = self.measured & (values == values.max(initial=-np.inf))
-        return self.failed | (worst & (2 < worst.sum() < self.measured.sum()))
+        return np.asarray(self.failed | (worst & (2 < worst.sum() < self.measured.sum())))
 
     @cached_property
     def measured(self) -> Mask:

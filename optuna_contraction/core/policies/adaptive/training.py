@@ -11,8 +11,8 @@ from optuna_contraction.core.space.observations import Observations
 
 
 def sample_limit(dim: int) -> int:
-    """Bounds the cost of a trial, but always leaves room for a separable quadratic."""
-    return int(min(tuning.MOST_SAMPLES(dim), max(tuning.SAMPLE_LIMIT, 2 * dim + 20)))
+    """Bounds the cost of a trial, but leaves room for a separable quadratic of 150 axes."""
+    return int(min(tuning.MOST_SAMPLES(dim), max(tuning.SAMPLE_LIMIT, 2 * min(dim, 150) + 20)))
 
 
 def with_halo(seen: Observations, members: Ints, z: Floats, at_root: bool, audit: bool) -> Ints:
@@ -41,6 +41,8 @@ def with_halo(seen: Observations, members: Ints, z: Floats, at_root: bool, audit
     halo: Ints = np.flatnonzero(outside)
     room = max(limit - len(members), 0)
     if at_root:  # These rows are outdated or out of range, and may have converged in their day.
+        if len(members) >= tuning.OWN_SAMPLES(dim):
+            halo = halo[~seen.outdated[halo]]
         halo = thinned(seen, halo, z, np.full(len(halo), tuning.THINNING * distances.max()))
     else:
         room = min(room, int(tuning.HALO(dim)))

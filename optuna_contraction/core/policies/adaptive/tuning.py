@@ -72,6 +72,7 @@ EFFORT = Effort(n_steps=4, n_challenger_steps=3, least_gain=0.3, switch_odds=0.1
 # The training set.
 MOST_SAMPLES, SAMPLE_LIMIT = PerAxis(40, 10), 150  # Bound the cost of a trial.
 HALO = PerAxis(0, 9)
+OWN_SAMPLES = PerAxis(3, 1)  # With so many, trials of other parameters mislead more than they help.
 RECENT = PerAxis(4, 1)  # Always included, so that a bad step is not repeated.
 THINNING = 0.02  # Samples nearer to each other than this share of their distance from the best.
 AUDIT_THINNING = 0.015  # Likewise, as a share of the whole set's radius.
