@@ -6,14 +6,17 @@ import argparse
 import time
 import timeit
 import tracemalloc
+from collections.abc import Callable
 from functools import partial
 from importlib.util import find_spec
+from typing import Any
 
+import moocore
 import numpy as np
 import optuna
 from threadpoolctl import threadpool_limits
 
-from benchmarks import functions, runner
+from benchmarks import fronts, functions, runner
 from optuna_contraction import StopCallback, get_contraction
 from optuna_contraction.report.snapshot import Snapshot
 from optuna_contraction.visualization._page import html_page
@@ -21,7 +24,7 @@ from optuna_contraction.visualization._page import html_page
 SIX = (functions.rosenbrock(6), functions.ackley(6, -25.0, 40.5))
 
 
-def milliseconds(study: optuna.Study, objective: functions.Function, n_trials: int) -> float:
+def milliseconds(study: optuna.Study, objective: Callable[..., Any], n_trials: int) -> float:
     """Wall-clock time per trial, Optuna's own included. The objective takes microseconds."""
     start = time.perf_counter()
     study.optimize(objective, n_trials=n_trials)
@@ -65,6 +68,37 @@ def long_study(n_trials: int) -> None:
     runner.print_table(f"ms per trial over {n_trials} trials", header, rows)
 
 
+def growing_fronts(n_trials: int) -> None:
+    """Spheres, on which nearly every trial joins the front."""
+    rows = []
+    for count in (2, 3, 6):
+        centres = np.random.default_rng(0).uniform(-3, 3, (count, 6))
+        sampler = runner.make_sampler("default", 0)
+        study = optuna.create_study(sampler=sampler, directions=["minimize"] * count)
+        objective = partial(fronts.spheres, centres)
+        tenths = [milliseconds(study, objective, n_trials // 10) for _ in range(10)]
+        size = moocore.is_nondominated([t.values for t in study.get_trials(False)]).sum()
+        rows.append([count, *(f"{tenths[k]:.1f}" for k in (0, 1, -1)), size])
+    header = ["objectives", "first tenth", "second tenth", "last tenth", "trials on the front"]
+    runner.print_table(f"ms per trial over {n_trials} trials in 6 dimensions", header, rows)
+
+
+def large_spaces(n_trials: int) -> None:
+    def floats(trial: optuna.Trial) -> float:
+        return sum((trial.suggest_float(f"x{j}", 0, 1) - j / 500) ** 2 for j in range(500))
+
+    def switches(trial: optuna.Trial) -> float:
+        return sum(j * trial.suggest_categorical(f"s{j}", [0, 1]) for j in range(500))
+
+    def choices(trial: optuna.Trial) -> float:
+        word = trial.suggest_categorical("c", [str(j) for j in range(5040)])
+        return int(word) % 7 + trial.suggest_float("x", -1, 1) ** 2
+
+    spaces = {"500 floats": floats, "500 switches": switches, "5,040 choices": choices}
+    rows = [[k, f"{milliseconds(study_of('default'), f, n_trials):.0f}"] for k, f in spaces.items()]
+    runner.print_table(f"ms per trial over {n_trials} trials", ["space", "ms"], rows)
+
+
 def after_random_trials(samplers: list[str], dim: int, n_foreign: int, n_timed: int) -> None:
     objective, history = functions.rosenbrock(dim), study_of("RandomSampler")
     history.optimize(objective, n_trials=n_foreign)
@@ -99,6 +133,8 @@ def main() -> None:
     samplers = ["default", "TPESampler", *(["GPSampler"] if find_spec("torch") else [])]
     short_studies([*samplers, "CmaEsSampler", "paper"], int(200 * scale))
     long_study(int(5000 * scale))
+    growing_fronts(int(2000 * scale))
+    large_spaces(int(100 * scale))
     after_random_trials(samplers, 50, int(200 * scale), max(int(20 * scale), 1))
     after_random_trials(samplers[:2], 6, int(10_000 * scale), 1)
     reports([max(int(n * scale), 1) for n in (100, 1000, 10_000)])

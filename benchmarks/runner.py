@@ -25,6 +25,8 @@ PEERS = ("GPSampler", "TPESampler", "CmaEsSampler", "RandomSampler")
 
 def make_sampler(name: str, seed: int, **options: Any) -> BaseSampler:
     """One of PEERS at its defaults, or "default" or "paper" for ours."""
+    if name == "NSGAIISampler":  # Its default population would outlast half of the budget.
+        return optuna.samplers.NSGAIISampler(seed=seed, population_size=16)
     if name in PEERS:
         return getattr(optuna.samplers, name)(seed=seed)
     return ContractionSampler(

@@ -19,7 +19,7 @@ from optuna_contraction.core.policies.adaptive import tuning
 from optuna_contraction.core.policies.options import Options, Schedule
 from optuna_contraction.study import _optuna, record
 from optuna_contraction.study.cache import HistoryCache
-from optuna_contraction.study.direction import sign_of
+from optuna_contraction.study.direction import check_count
 from optuna_contraction.study.proposer import Proposer
 from optuna_contraction.study.space import (
     check_size,
@@ -144,7 +144,7 @@ class ContractionSampler(BaseSampler):
     def sample_relative(
         self, study: Study, trial: FrozenTrial, search_space: dict[str, BaseDistribution]
     ) -> dict[str, Any]:
-        sign_of(study)
+        check_count(len(study.directions))
         if all(distribution.single() for distribution in search_space.values()):
             return {}
         check_size(search_space.values())

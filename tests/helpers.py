@@ -1,6 +1,7 @@
 import os
 from pathlib import Path
 
+import moocore
 import numpy as np
 import optuna
 
@@ -15,8 +16,9 @@ DATA = Path(__file__).with_name("data")
 
 def run(objective, n_trials, *, direction="minimize", storage=None, pruner=None, **options):
     sampler = ContractionSampler(**{"seed": SEED, **options})
+    directions = [direction] if isinstance(direction, str) else direction
     study = optuna.create_study(
-        sampler=sampler, direction=direction, storage=storage, pruner=pruner, study_name="study"
+        sampler=sampler, directions=directions, storage=storage, pruner=pruner, study_name="study"
     )
     study.optimize(objective, n_trials=n_trials, catch=(Crash,))
     return study
@@ -61,6 +63,24 @@ def bowl(trial):
     return float(np.log1p((x - 0.7) ** 2 + 2 * (y + 0.4) ** 2))
 
 
+BOTH = ["minimize"] * 2
+
+
+def two_bowls(trial):
+    """Its Pareto set is the segment from (-0.5, -0.5) to (1, 1)."""
+    x, y = xy(trial)
+    return (x + 0.5) ** 2 + (y + 0.5) ** 2, (x - 1) ** 2 + (y - 1) ** 2
+
+
+SEGMENT = [{"x": t, "y": t} for t in np.linspace(-0.5, 1, 16).tolist()]
+
+
+def share_of_best_volume(trials):
+    """By the true values of ``two_bowls``, up to the ends of its front."""
+    values = [two_bowls(optuna.trial.FixedTrial(trial.params)) for trial in trials]
+    return moocore.hypervolume(values, ref=[4.5, 4.5]) / (4.5**2 * 5 / 6)
+
+
 def distance(params, x=0.7, y=-0.4):
     return float(np.hypot(params["x"] - x, params["y"] - y))
 
@@ -79,7 +99,8 @@ def records_of(study):
 
 def copy_of(study, edit=None, **options):
     """A new study with the same trials, after ``edit`` has had its way with each."""
-    other = optuna.create_study(sampler=ContractionSampler(**{"seed": SEED, **options}))
+    sampler = ContractionSampler(**{"seed": SEED, **options})
+    other = optuna.create_study(sampler=sampler, directions=study.directions)
     for trial in study.trials:
         if edit is not None:
             edit(trial)

@@ -6,7 +6,7 @@ from optuna_contraction import ContractionSampler
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
 class TestContractionSampler(
-    cases.BasicSamplerTestCase, cases.RelativeSamplerTestCase, cases.SingleOnlySamplerTestCase
+    cases.BasicSamplerTestCase, cases.RelativeSamplerTestCase, cases.MultiObjectiveSamplerTestCase
 ):
     @pytest.fixture(params=["adaptive", "paper"])
     def sampler(self, request):

@@ -20,6 +20,7 @@ NEEDS = {
 # The number that each example prints after "Best ...", and the range that it must be in.
 RESULTS = {
     "tune_classifier.py": (0.97, 1),
+    "error_and_size.py": (0, 0.1),
     "resume.py": (0, 3),
     "worker_processes.py": (0, 0.01),
     "pruning_and_constraints.py": (0.9, 1),
@@ -80,6 +81,7 @@ def test_the_python_blocks_of_a_page_run_in_order(page, tmp_path):
         ),
         ("ablation --only branin --seeds 1", "no halo"),
         ("conditions --only trees/beauty --seeds 1", "8 workers"),
+        ("fronts --only spheres --seeds 1 --gp-seeds 0", "NSGAIISampler"),
         ("basins --only deceptive --seeds 1", "TPESampler"),
         ("paper --only quadratic --seeds 1 --bo-seeds 0", "logarithmic"),
         ("report --only neighbours --seeds 1", "trials saved"),

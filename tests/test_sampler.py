@@ -81,9 +81,9 @@ def test_maximising_mirrors_minimising():
         assert (a.threshold, a.error_bound) == (-b.threshold, b.error_bound)
 
 
-def test_a_multi_objective_study_is_refused_at_its_first_trial():
-    study = optuna.create_study(directions=["minimize"] * 2, sampler=ContractionSampler())
-    with pytest.raises(ValueError, match="needs one objective"):
+def test_too_many_objectives_are_refused_at_its_first_trial():
+    study = optuna.create_study(directions=["minimize"] * 7, sampler=ContractionSampler())
+    with pytest.raises(ValueError, match=r"at most 6 objectives.*NSGAIIISampler"):
         study.optimize(xy, n_trials=1)
 
 

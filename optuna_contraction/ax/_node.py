@@ -17,7 +17,7 @@ from ax.storage.json_store.registry import CORE_DECODER_REGISTRY, CORE_ENCODER_R
 from optuna.trial import FrozenTrial
 
 from optuna_contraction.ax._space import AxSpace
-from optuna_contraction.ax._trials import as_trials, frozen_trial
+from optuna_contraction.ax._trials import as_trials, frozen_trial, objectives_of, thresholds_of
 from optuna_contraction.core.numerics import computing
 from optuna_contraction.core.policies.options import Options, Schedule
 from optuna_contraction.study import record
@@ -98,7 +98,8 @@ class _Session:
         check_size(self.space.distributions.values())
         self.linear = self.space.linear_rows()
         self.trials: list[FrozenTrial] = as_trials(experiment, data, self.space)
-        self.history = History(sign=1.0)
+        self.history = History((1.0,) * len(objectives_of(experiment)))
+        self.thresholds = thresholds_of(experiment)
         self.records: dict[str, str] = {}
         self._fixed: dict[str, Any] = {}
 
@@ -115,7 +116,7 @@ class _Session:
         with computing(parallel=bool(self.history.running)):
             table = self.history.table(self.space.distributions, self.space.domain())
             fixed = self.space.to_params(self._fixed)
-            suggestion = proposer.suggest(table, number, fixed, self.linear)
+            suggestion = proposer.suggest(table, number, fixed, self.linear, self.thresholds)
         parameters = self.space.to_arm(suggestion.params, self._fixed)
         self.trials.append(frozen_trial(number, self.space, parameters, suggestion.record))
         # As text, which none of Ax's storages rounds or rewrites.

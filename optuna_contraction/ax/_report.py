@@ -7,9 +7,11 @@ from optuna.distributions import BaseDistribution, CategoricalDistribution
 from optuna.trial import FrozenTrial
 
 from optuna_contraction.ax._space import AxSpace
-from optuna_contraction.ax._trials import as_trials
+from optuna_contraction.ax._trials import as_trials, objectives_of
 from optuna_contraction.report.contraction import Contraction
+from optuna_contraction.report.objectives import Objectives
 from optuna_contraction.report.snapshot import Snapshot
+from optuna_contraction.study.direction import Signs
 from optuna_contraction.study.space import OrderedChoices
 
 
@@ -23,15 +25,15 @@ def get_contraction(client: Client) -> Contraction:
     experiment = client._experiment
     space = AxSpace(experiment.search_space)
     trials = as_trials(experiment, experiment.lookup_data(), space)
-    assert experiment.optimization_config is not None
-    weights = [weight for _, weight in experiment.optimization_config.objective.metric_weights]
-    sign = 1.0 if max(weights) < 0 else -1.0
+    sums = objectives_of(experiment)
+    signs = tuple(1.0 if max(weight for _, weight in own) < 0 else -1.0 for own in sums)
+    objectives = Objectives(signs, tuple(", ".join(name for name, _ in own) for own in sums))
     distributions = _declared(space)
     arms = [(i, arm) for i, trial in sorted(experiment.trials.items()) for arm in trial.arms]
     for trial, (index, arm) in zip(trials, arms, strict=True):
-        _in_own_terms(trial, sign, space, distributions)
+        _in_own_terms(trial, signs, space, distributions)
         trial.user_attrs = {"trial_index": index, "arm_name": arm.name}
-    return Contraction(Snapshot.of_trials(trials, sign, distributions))
+    return Contraction(Snapshot.of_trials(trials, objectives, distributions))
 
 
 def _declared(space: AxSpace) -> dict[str, BaseDistribution]:
@@ -44,12 +46,13 @@ def _declared(space: AxSpace) -> dict[str, BaseDistribution]:
 
 
 def _in_own_terms(
-    trial: FrozenTrial, sign: float, space: AxSpace, distributions: dict[str, BaseDistribution]
+    trial: FrozenTrial, signs: Signs, space: AxSpace, distributions: dict[str, BaseDistribution]
 ) -> None:
     trial.params = space.constants | {
         name: space.choices[name][int(value)] if name in space.choices else value
         for name, value in trial.params.items()
     }
     trial.distributions = {name: distributions[name] for name in trial.params}
-    trial.value = None if trial.value is None else sign * trial.value
-    trial.intermediate_values = {s: sign * v for s, v in trial.intermediate_values.items()}
+    if trial.values is not None:
+        trial.values = [sign * value for sign, value in zip(signs, trial.values, strict=True)]
+    trial.intermediate_values = {s: signs[0] * v for s, v in trial.intermediate_values.items()}

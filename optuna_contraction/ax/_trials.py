@@ -1,4 +1,4 @@
-"""An Ax experiment as a list of Optuna trials, one per arm, with a minimised value."""
+"""An Ax experiment as a list of Optuna trials, one per arm, with minimised values."""
 
 from __future__ import annotations
 
@@ -15,35 +15,59 @@ from ax.exceptions.core import UnsupportedError
 from optuna.trial import FrozenTrial, TrialState
 
 from optuna_contraction.ax._space import AxSpace
+from optuna_contraction.core.space.dominance import MAX_OBJECTIVES
 from optuna_contraction.study import _optuna, record
 
 Curves = Mapping[str, dict[float, float]]  # By metric, then by step.
+Weights = list[tuple[str, float]]  # Of metrics.
+
+
+def objectives_of(experiment: Experiment) -> list[Weights]:
+    """Ax maximises each of these weighted sums."""
+    config = experiment.optimization_config
+    if config is None:
+        raise UnsupportedError("ContractionNode needs an objective: call `configure_optimization`.")
+    signatures = config.objective.metric_name_to_signature
+    sums = [[(signatures[name], w) for name, w in own] for own in config.objective._parsed[1]]
+    if len(sums) > MAX_OBJECTIVES:
+        raise UnsupportedError(
+            f"ContractionNode handles at most {MAX_OBJECTIVES} objectives, and this experiment has "
+            f"{len(sums)}. Use weighted sums of the metrics, or turn some into outcome constraints."
+        )
+    return sums
+
+
+def thresholds_of(experiment: Experiment) -> tuple[float, ...]:
+    """Each objective's minimised threshold, NaN where it has none. Empty if none has."""
+    bounds: dict[str, float] = {}
+    for threshold in getattr(experiment.optimization_config, "objective_thresholds", ()):
+        if threshold.relative:
+            raise UnsupportedError(f"ContractionNode needs an absolute bound in {threshold}.")
+        bounds |= {metric: threshold.bound / w for metric, w in threshold.metric_weights}
+    sums = objectives_of(experiment) if bounds else []
+    return tuple(-sum(w * bounds.get(metric, math.nan) for metric, w in own) for own in sums)
 
 
 def as_trials(experiment: Experiment, data: Data, space: AxSpace) -> list[FrozenTrial]:
-    config = experiment.optimization_config
-    if config is None or config.objective.is_multi_objective:
-        raise UnsupportedError(
-            "ContractionNode needs exactly one objective. Use a weighted sum of the metrics, or "
-            "turn all but one into outcome constraints."
-        )
+    config, objectives = experiment.optimization_config, objectives_of(experiment)
+    assert config is not None
     for constraint in config.outcome_constraints:
         if constraint.relative:
             raise UnsupportedError(f"ContractionNode needs an absolute bound in {constraint}.")
-    sign = -1.0  # Ax maximises the weighted sum.
     curves = _curves(data)
     trials: list[FrozenTrial] = []
     for index, trial in sorted(experiment.trials.items()):
         abandoned = {arm.name for arm in trial.abandoned_arms}
         for arm in trial.arms:
             metrics = curves[index, arm.name]
-            value = sign * _last(metrics, config.objective.metric_weights)
+            values = [-_last(metrics, weights) for weights in objectives]
+            done = trial.status.is_completed and not any(map(math.isnan, values))
             state = TrialState.FAIL
             if not trial.status.is_terminal and arm.name not in abandoned:
                 state = TrialState.RUNNING
             elif trial.status.is_early_stopped:
                 state = TrialState.PRUNED
-            elif trial.status.is_completed and arm.name not in abandoned and not math.isnan(value):
+            elif done and arm.name not in abandoned:
                 state = TrialState.COMPLETE
             margins = [
                 (_last(metrics, c.metric_weights) - c.bound)
@@ -52,11 +76,11 @@ def as_trials(experiment: Experiment, data: Data, space: AxSpace) -> list[Frozen
             ]
             frozen = frozen_trial(len(trials), space, arm.parameters, _stored_record(trial, arm))
             frozen.state = state
-            frozen.value = value if state == TrialState.COMPLETE else None
+            frozen.values = values if state == TrialState.COMPLETE else None
             (metric, weight), *others = config.objective.metric_weights
             steps = {} if others else metrics.get(metric, {})
             frozen.intermediate_values = {
-                round(step * 1000): sign * weight * mean
+                round(step * 1000): -weight * mean
                 for step, mean in steps.items()
                 if math.isfinite(step)
             }

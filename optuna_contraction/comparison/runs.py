@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import inspect
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal
 
@@ -20,16 +20,25 @@ from optuna_contraction.comparison.interleaved import InterleavedSampler
 from optuna_contraction.core.policies.options import checked_integer
 from optuna_contraction.report.text import format_table
 from optuna_contraction.study import _optuna
-from optuna_contraction.study.curves import best_so_far, quartiles
-from optuna_contraction.study.direction import sign_of
+from optuna_contraction.study.curves import (
+    arm_values,
+    best_so_far,
+    checked_reference,
+    common_reference,
+    quartiles,
+    score_sign,
+)
+from optuna_contraction.study.direction import signs_of
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
+Objective = Callable[[Trial], float | Sequence[float]]
+
 
 @dataclass(frozen=True)
 class ComparisonRow:
-    """One sampler's results over the seeds.
+    """One sampler's results over the seeds. With several objectives a value is a hypervolume.
 
     Attributes:
         quartiles: The lower and upper quartile of the best value.
@@ -52,15 +61,23 @@ class Comparison:
     rows: list[ComparisonRow]
     target: float
     studies: list[Study]
+    reference_point: tuple[float, ...] | None = None
 
     def plot(self) -> Figure:
         """Each sampler's best value against its own trials. Needs Plotly."""
         from optuna_contraction.visualization import plot_comparison
 
-        return plot_comparison(self.studies)
+        return plot_comparison(self.studies, reference_point=self.reference_point)
 
     def __str__(self) -> str:
-        header = ["sampler", "median best", "quartiles", f"trials to {self.target:.4g}", "reached"]
+        score = "best" if self.reference_point is None else "hypervolume"
+        header = [
+            "sampler",
+            f"median {score}",
+            "quartiles",
+            f"trials to {self.target:.4g}",
+            "reached",
+        ]
         rows = [
             [
                 row.name,
@@ -78,12 +95,14 @@ class Comparison:
 
 
 def compare(
-    objective: Callable[[Trial], float],
+    objective: Objective,
     samplers: Mapping[str, BaseSampler | Callable[..., BaseSampler]],
     n_trials: int,
     n_seeds: int = 5,
     *,
     direction: Literal["minimize", "maximize"] = "minimize",
+    directions: Sequence[Literal["minimize", "maximize"]] | None = None,
+    reference_point: Sequence[float] | None = None,
     target: float | None = None,
     show_progress_bar: bool = True,
 ) -> Comparison:
@@ -93,12 +112,17 @@ def compare(
         samplers: By name, a sampler's class or a function of the seed. A sampler object works
             too: each run gets a reseeded copy, so the comparison is not repeatable.
         n_trials: The trials of each sampler in each run.
+        directions: For several objectives, in place of ``direction``. Runs are then scored by
+            their hypervolume.
+        reference_point: Its far corner; by default a little beyond the front of all runs.
         target: The value that counts as reached; by default the median of all final values.
     """
     n_trials = checked_integer("n_trials", n_trials, 1)
     n_seeds = checked_integer("n_seeds", n_seeds, 1)
     if not isinstance(samplers, Mapping) or not samplers:
         raise ValueError(f"`samplers` must map names to samplers, but got {samplers!r}.")
+    if directions is not None and direction != "minimize":
+        raise ValueError("Give either `direction` or `directions`, not both.")
     studies, seconds = [], dict.fromkeys(samplers, 0.0)
     verbosity = optuna.logging.get_verbosity()
     optuna.logging.set_verbosity(max(verbosity, optuna.logging.WARNING))
@@ -106,7 +130,10 @@ def compare(
         with tqdm(total=n_trials * len(samplers) * n_seeds, disable=not show_progress_bar) as bar:
             for seed in range(n_seeds):
                 turns = InterleavedSampler({name: _seeded(s, seed) for name, s in samplers.items()})
-                study = optuna.create_study(sampler=turns, direction=direction)
+                study = optuna.create_study(
+                    sampler=turns, directions=[direction] if directions is None else directions
+                )
+                reference = checked_reference(reference_point, signs_of(study))
                 _run(study, objective, n_trials * len(samplers), bar.update)
                 studies.append(study)
                 for name in samplers:
@@ -114,7 +141,10 @@ def compare(
     finally:
         optuna.logging.set_verbosity(verbosity)
 
-    sign, curves = sign_of(studies[0]), best_so_far(studies)
+    signs, arms = signs_of(study), arm_values(studies)
+    if len(signs) > 1 and reference is None:
+        reference = common_reference(arms)
+    sign, curves = score_sign(study), best_so_far(arms, reference)
     if target is None:
         target = sign * float(np.median([runs[:, -1] for runs in curves.values()]))
     rows = []
@@ -124,16 +154,15 @@ def compare(
         low, median, high = np.sort(sign * quartiles(runs)[:, -1]).tolist()
         counts = float(np.median(needed)), int(reached.any(axis=1).sum())
         rows.append(ComparisonRow(name, median, (low, high), *counts, seconds[name]))
-    return Comparison(rows, target, studies)
+    corner = None if reference is None else tuple((reference * signs).tolist())
+    return Comparison(rows, target, studies, corner)
 
 
-def _run(
-    study: Study, objective: Callable[[Trial], float], n_trials: int, tick: Callable[[], object]
-) -> None:
+def _run(study: Study, objective: Objective, n_trials: int, tick: Callable[[], object]) -> None:
     """Only the objective may stop the study. An arm that does would cut the others short."""
     stopped = False
 
-    def watched(trial: Trial) -> float:
+    def watched(trial: Trial) -> float | Sequence[float]:
         nonlocal stopped
         try:
             return objective(trial)

@@ -12,6 +12,8 @@ Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.integer[Any]]
 Mask = NDArray[np.bool_]
 
+GOLDEN = 0.6180339887498949  # Its multiples modulo 1 spread more evenly than random numbers.
+
 
 def stream(seed: int, purpose: str, number: int = 0) -> np.random.Generator:
     """Returns a generator that depends on its arguments alone, so no state needs storing."""

@@ -5,8 +5,10 @@ from __future__ import annotations
 from optuna.distributions import BaseDistribution
 
 from optuna_contraction.report.findings import EVEN, LEVEL, Findings
+from optuna_contraction.report.narrowing import narrowed
 from optuna_contraction.report.plausible import PlausibleSet
 from optuna_contraction.report.text import (
+    counted,
     describe_range,
     describe_value,
     digits_for,
@@ -18,9 +20,13 @@ _VERBS = {"low": "lower", "high": "higher"}
 
 def answers(findings: Findings) -> list[str]:
     """One sentence or two for each question that the evidence can answer."""
-    plausible, best, choice = PlausibleSet(findings, LEVEL), findings.best, findings.choice
-    if best is None or best.value is None or choice is None:
+    plausible, choice = PlausibleSet(findings, LEVEL), findings.choice
+    if not len(findings.front):
         return ["Best trial: none yet.", str(plausible)]
+    if choice is None:
+        return [*_trade_offs(findings), str(plausible)]
+    best = findings.trial_at(findings.front[0])
+    assert best.value is not None
     gain = findings.gain(LEVEL)
     digits = digits_for(best.value, gain)
     lines = [f"Best trial: {best.number}, with the value {best.value:.{digits}g}."]
@@ -36,35 +42,58 @@ def answers(findings: Findings) -> list[str]:
             f"It is the best once noise{size} is discounted."
         )
     widen = [f"{printable(n)} ({_VERBS[side]})" for n, side in findings.ranges_to_widen.items()]
-    shares = list(findings.importances.items())[:3]
-    leading = [f"{printable(name)} ({share:.0%})" for name, share in shares if share >= 0.05]
     return [
         *lines,
         f"Still to gain: probably no more than {float(f'{gain:.2g}'):g}, "
         f"which would be the value {plausible.best_case:.{digits}g}.",
         f"Ranges to widen: {', '.join(widen) or 'none that the trials show'}.",
-        f"What matters most: {', '.join(leading) or 'no parameter stands out'}.",
+        f"What matters most: {_leading(findings.importances[0])}.",
         str(plausible),
     ]
 
 
+def _leading(importances: dict[str, float]) -> str:
+    shares = list(importances.items())[:3]
+    leading = [f"{printable(name)} ({share:.0%})" for name, share in shares if share >= 0.05]
+    return ", ".join(leading) or "no parameter stands out"
+
+
+def _trade_offs(findings: Findings) -> list[str]:
+    lines = [f"Pareto front: {counted(len(findings.front), 'trial')}."]
+    objectives = findings.objectives
+    for j, (name, sign) in enumerate(zip(objectives.names, objectives.signs, strict=True)):
+        values = findings.seen.values[findings.front, j]
+        best = findings.trial_at(findings.front[values.argmin()])
+        line = f"On it, {printable(name)} is {sign * values.min():.6g}"
+        if values.min() < values.max():
+            line += f" at best (trial {best.number}) and {sign * values.max():.6g} at worst"
+        if findings.overview is not None:
+            line += f". What matters most to it: {_leading(findings.importances[j])}"
+        lines.append(f"{line}.")
+    return lines
+
+
 def parameter_rows(findings: Findings) -> list[list[str]]:
     """A header and a row per parameter, most important first. Empty if there is nothing to say."""
-    if findings.overview is None or findings.choice is None:
+    if findings.overview is None:
         return []
-    params, source = findings.trial_at(findings.choice.row).params, findings.table.source
-    boxes = [PlausibleSet(findings, level).distributions() for level in (LEVEL, EVEN)]
+    source, choice = findings.table.source, findings.choice
 
-    def extent(name: str, box: dict[str, BaseDistribution]) -> str:
-        if name not in box:
-            return "inactive"
-        return "any" if box[name] == source[name] else describe_range(box[name])
+    def extents(box: dict[str, BaseDistribution]) -> dict[str, str]:
+        return {n: "any" if d == source[n] else describe_range(d) for n, d in box.items()}
 
-    rows = [
-        ["parameter", "importance", "recommended", f"plausible at {LEVEL:.0%}", f"at {EVEN:.0%}"]
+    shares = [{name: f"{x:.0%}" for name, x in own.items()} for own in findings.importances]
+    if choice is None:
+        titles = [*(f"for {printable(n)}" for n in findings.objectives.names), "on the front"]
+        best = extents(narrowed(findings.table, findings.seen.points[findings.front], margin=0.0))
+    else:
+        titles = ["importance", "recommended"]
+        best = {n: describe_value(v) for n, v in findings.trial_at(choice.row).params.items()}
+    boxes = [extents(PlausibleSet(findings, level).distributions()) for level in (LEVEL, EVEN)]
+    return [
+        ["parameter", *titles, f"plausible at {LEVEL:.0%}", f"at {EVEN:.0%}"],
+        *(
+            [name, *(column.get(name, "inactive") for column in (*shares, best, *boxes))]
+            for name in findings.ranked
+        ),
     ]
-    for name, share in findings.importances.items():
-        if name in findings.table.space.names:
-            value = describe_value(params[name]) if name in params else "inactive"
-            rows.append([name, f"{share:.0%}", value, *(extent(name, box) for box in boxes)])
-    return rows

@@ -49,16 +49,27 @@ class Contraction:
     def recommended_trial(self) -> FrozenTrial:
         """The completed, feasible trial that is best once noise is discounted."""
         findings = self._snapshot.findings
+        findings.objectives.require_one("recommended_trial", "`study.best_trials`")
         if findings.choice is None:
             raise ValueError("No trial has completed with parameters that are feasible.")
         return copy.deepcopy(findings.trial_at(findings.choice.row))
 
-    def importances(self) -> dict[str, float]:
-        """Each parameter's share, largest first. With too little evidence they are equal."""
-        return dict(self._snapshot.findings.importances)
+    def importances(self, objective: int | str | None = None) -> dict[str, float]:
+        """Each parameter's share, largest first. With too little evidence they are equal.
+
+        Args:
+            objective: Of several, its index or its metric name.
+        """
+        objectives = self._snapshot.objectives
+        if objective is None:
+            objectives.require_one("importances()", "`importances(objective=0)` and so on")
+        index = 0 if objective is None else objectives.index(objective)
+        return dict(self._snapshot.findings.importances[index])
 
     def ranges_to_widen(self) -> dict[str, str]:
         """By parameter, the bound towards which the objective still improves: "low" or "high"."""
+        instead = "`plausible().distributions()` to see which bounds the trade-offs reach"
+        self._snapshot.objectives.require_one("ranges_to_widen", instead)
         return dict(self._snapshot.findings.ranges_to_widen)
 
     @cached_property
@@ -68,11 +79,13 @@ class Contraction:
         stages = []
         for depth, cut in enumerate(snapshot.region.cuts, start=1):
             summary = cut.boundary.summary
+            signs = snapshot.objectives.signs
+            corner = tuple(s * t for s, t in zip(signs, summary.threshold, strict=True))
             stage = Stage(
                 snapshot.trials[cut.number].number,
                 summary.n_samples,
-                snapshot.sign * summary.threshold,
-                summary.error_bound,
+                corner if signs[1:] else corner[0],
+                summary.error_bound if signs[1:] else summary.error_bound[0],
                 summary.passed,
                 snapshot.measures[depth].volume,
                 summary.gap_bound,
@@ -102,6 +115,7 @@ class Contraction:
         A diagnosis from how the stages have grown so far, not a proof.
         """
         snapshot = self._snapshot
+        snapshot.objectives.require_one("category", "`stages` to see how the set has shrunk")
         cuts = [cut.boundary.summary for cut in snapshot.region.cuts]
         category = diagnose(cuts, snapshot.ledger.per_level.total(), snapshot.seen.domain.dim)
         overview = snapshot.findings.overview if category == "noncontractible" else None
@@ -164,7 +178,7 @@ class Contraction:
             lines.append("No cut is in force, so it searches the whole space.")
         if records.outdated:
             lines.append(records.complaint())
-        if self.category != "undetermined":
+        if not self._snapshot.objectives.several and self.category != "undetermined":
             lines.append(f"In the paper's terms, the problem looks {self.category}.")
         if self.reopenings:
             withdrawn = counted(sum(r.n_withdrawn for r in self.reopenings), "cut")

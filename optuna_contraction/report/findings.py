@@ -9,12 +9,15 @@ from functools import cached_property
 import numpy as np
 from optuna.trial import FrozenTrial
 
+from optuna_contraction.core.arrays import Ints
 from optuna_contraction.core.evidence.denoising import Choice, denoised_best
 from optuna_contraction.core.evidence.effects import blocking_bounds, total_effects
 from optuna_contraction.core.evidence.overview import Overview, overview_of, trials_needed
 from optuna_contraction.core.evidence.plausibility import Plausibility
 from optuna_contraction.core.numerics import computing
+from optuna_contraction.core.space.dominance import front_of
 from optuna_contraction.core.space.observations import Observations
+from optuna_contraction.report.objectives import Objectives
 from optuna_contraction.study.table import Table
 
 LEVEL, EVEN = 0.9, 0.5  # The levels of the printed report and the plots.
@@ -23,8 +26,8 @@ LEVEL, EVEN = 0.9, 0.5  # The levels of the printed report and the plots.
 class Findings:
     """Each is worked out when it is first asked for. None reads a sampler's record."""
 
-    def __init__(self, table: Table, trials: Sequence[FrozenTrial]) -> None:
-        self.table, self.seen = table, table.seen
+    def __init__(self, table: Table, trials: Sequence[FrozenTrial], objectives: Objectives) -> None:
+        self.table, self.seen, self.objectives = table, table.seen, objectives
         self._trials = {trial.number: trial for trial in trials}
 
     @cached_property
@@ -46,18 +49,20 @@ class Findings:
             return "no finished trial has a parameter to search"
         if count < needed:
             return f"it takes {needed} trials with a value, and there are {count}"
-        return "the values are all alike" if self.best else "no completed trial is feasible"
+        return "the values are all alike" if len(self.front) else "no completed trial is feasible"
 
     @cached_property
-    def best(self) -> FrozenTrial | None:
-        """The best completed trial that is feasible and lies in today's ranges."""
+    def front(self) -> Ints:
+        """The best rows that are feasible and lie in today's ranges, by their first objective."""
         with computing():
             rows = np.flatnonzero(self.seen.eligible)
-        return self.trial_at(rows[np.argmin(self.seen.values[rows])]) if len(rows) else None
+        rows = rows[front_of(self.seen.values[rows].clip(min=-1e308))] if len(rows) else rows
+        return rows[np.argsort(self.seen.values[rows, 0], kind="stable")]
 
     @cached_property
     def choice(self) -> Choice | None:
-        if self.best is None:
+        """None without a feasible trial, or with several objectives."""
+        if not len(self.front) or self.objectives.several:
             return None
         with computing():
             if self.overview is None:
@@ -65,17 +70,26 @@ class Findings:
             return denoised_best(self.overview)
 
     @cached_property
-    def importances(self) -> dict[str, float]:
+    def importances(self) -> list[dict[str, float]]:
+        """For each objective."""
+        return [self._importances(j) for j in range(self.seen.n_objectives)]
+
+    def _importances(self, objective: int) -> dict[str, float]:
         space = self.table.space
         if not space.names:
             return {}
         shares = np.full(len(space.names), 1 / len(space.names))
         if self.overview is not None:
             with computing():
-                shares = total_effects(self.overview).astype(float)
+                shares = total_effects(self.overview, objective).astype(float)
         order = np.argsort(-shares, kind="stable")
         searched = {space.names[j]: float(shares[j]) for j in order}
         return searched | dict.fromkeys(space.constants, 0.0)
+
+    @cached_property
+    def ranked(self) -> list[str]:
+        """The searched parameters, by the most that they matter to an objective."""
+        return sorted(self.table.space.names, key=lambda n: -max(i[n] for i in self.importances))
 
     @cached_property
     def ranges_to_widen(self) -> dict[str, str]:
@@ -101,13 +115,14 @@ class Findings:
 
     def best_case(self, level: float, n_rows: int | None = None) -> float:
         """In the objective's direction; with ``n_rows``, as it stood after so many trials."""
+        self.objectives.require_one("best_case", "`study.best_trials` for the front so far")
         with computing():
             if n_rows is None or n_rows >= len(self.seen):
-                return self.table.sign * _lowest(self.seen, self.gain(level))
+                return self.table.signs[0] * _lowest(self.seen, self.gain(level))
             seen = self.seen.only(np.arange(n_rows))
             overview = overview_of(seen)
             gain = math.inf if overview is None else Plausibility(overview).gain(level)
-            return self.table.sign * _lowest(seen, gain)
+            return self.table.signs[0] * _lowest(seen, gain)
 
     def trial_at(self, row: int) -> FrozenTrial:
         return self._trials[int(self.seen.numbers[row])]

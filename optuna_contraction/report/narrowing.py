@@ -11,14 +11,15 @@ from optuna.distributions import (
 )
 
 from optuna_contraction.core.arrays import Floats
-from optuna_contraction.core.space.axis import Axis
 from optuna_contraction.study.space import to_parameter
 from optuna_contraction.study.table import Table
 
 _MARGIN = 0.05  # Sampled points stop short of the set's tips; this share of the width is added.
 
 
-def narrowed(table: Table, extent: Floats | None) -> dict[str, BaseDistribution]:
+def narrowed(
+    table: Table, extent: Floats | None, margin: float = _MARGIN
+) -> dict[str, BaseDistribution]:
     """Each parameter's range over points that are NaN where inactive. None is the whole space."""
     result = dict(table.source)
     if extent is not None:
@@ -28,26 +29,22 @@ def narrowed(table: Table, extent: Floats | None) -> dict[str, BaseDistribution]
             points, axis = extent[~np.isnan(extent[:, j])], domain.axes[j]
             low, high = domain.range_at(rules[j], points) if j in rules else (axis.low, axis.high)
             if len(points):
-                reach = float(np.min(low)), float(np.max(high))
-                result[name] = _around(result[name], axis, points[:, j], *reach)
+                units = points[:, j]
+                if not isinstance(result[name], CategoricalDistribution):
+                    width = margin * np.ptp(units)
+                    units = np.clip([units.min() - width, units.max() + width], 0, 1)
+                values = np.clip(axis.from_unit(units), np.min(low), np.max(high))
+                result[name] = _around(result[name], values)
             else:
                 del result[name]
     return dict(sorted(result.items()))
 
 
-def unit_interval(units: Floats) -> tuple[float, float]:
-    margin = _MARGIN * np.ptp(units)
-    return max(float(units.min() - margin), 0.0), min(float(units.max() + margin), 1.0)
-
-
-def _around(
-    distribution: BaseDistribution, axis: Axis, units: Floats, least: float, most: float
-) -> BaseDistribution:
+def _around(distribution: BaseDistribution, values: Floats) -> BaseDistribution:
+    """``values`` are the choices' indices, or else the two ends."""
     if isinstance(distribution, CategoricalDistribution):
-        indices = np.unique(axis.from_unit(units)).astype(int)
-        return type(distribution)([distribution.choices[i] for i in indices])
-    ends = np.clip(axis.from_unit(np.array(unit_interval(units))), least, most)
-    low, high = (to_parameter(distribution, end) for end in ends.tolist())
+        return type(distribution)([distribution.choices[int(i)] for i in np.unique(values)])
+    low, high = (to_parameter(distribution, end) for end in values.tolist())
     if isinstance(distribution, IntDistribution):
         return IntDistribution(low, high, log=distribution.log, step=distribution.step)
     assert isinstance(distribution, FloatDistribution)

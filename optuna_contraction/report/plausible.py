@@ -27,7 +27,10 @@ def checked_level(level: Any) -> float:
 
 
 class PlausibleSet:
-    """Holds the optimum with about the probability ``level``. A higher level's set is larger."""
+    """Holds the optimum with about the probability ``level``. A higher level's set is larger.
+
+    With several objectives that goes for each point of the Pareto set.
+    """
 
     def __init__(self, findings: Findings, level: float) -> None:
         self._findings, self._level = findings, checked_level(level)
@@ -61,8 +64,9 @@ class PlausibleSet:
                 f"There is too little evidence to rule anything out: {self._findings.lack}. "
                 "The whole space is plausible."
             )
+        what = "any one best trade-off" if self._findings.objectives.several else "the optimum"
         return (
-            f"With about {100 * self._level:.6g}% probability the optimum lies in a set that is "
+            f"With about {100 * self._level:.6g}% probability {what} lies in a set that is "
             f"{describe_share(self.volume)} of the space."
         )
 

@@ -16,10 +16,11 @@ from optuna_contraction.core.policies.search import POLICIES
 from optuna_contraction.core.proposals.ledger import Ledger
 from optuna_contraction.core.sets.measure import Measure, measure
 from optuna_contraction.core.sets.region import Region
+from optuna_contraction.core.space.dominance import standing
 from optuna_contraction.report.findings import Findings
 from optuna_contraction.report.narrowing import narrowed
+from optuna_contraction.report.objectives import Objectives
 from optuna_contraction.study import _optuna, record, seats
-from optuna_contraction.study.direction import sign_of
 from optuna_contraction.study.history import History
 
 
@@ -37,20 +38,26 @@ class Snapshot:
                 f"A report needs an Optuna study, but got {type(study).__name__}. For an Ax "
                 "client, use optuna_contraction.ax.get_contraction."
             )
-        self._read(_optuna.all_trials(study), sign_of(study), None)
+        self._read(_optuna.all_trials(study), Objectives.of(study), None)
 
     @classmethod
     def of_trials(
-        cls, trials: list[FrozenTrial], sign: float, space: Mapping[str, BaseDistribution]
+        cls,
+        trials: list[FrozenTrial],
+        objectives: Objectives,
+        space: Mapping[str, BaseDistribution],
     ) -> Snapshot:
         snapshot = cls.__new__(cls)
-        snapshot._read(trials, sign, space)
+        snapshot._read(trials, objectives, space)
         return snapshot
 
     def _read(
-        self, trials: list[FrozenTrial], sign: float, space: Mapping[str, BaseDistribution] | None
+        self,
+        trials: list[FrozenTrial],
+        objectives: Objectives,
+        space: Mapping[str, BaseDistribution] | None,
     ) -> None:
-        self.sign, self._all_trials = sign, list(trials)
+        self.objectives, self._all_trials = objectives, list(trials)
         ours = [
             trial
             for trial in trials
@@ -62,7 +69,7 @@ class Snapshot:
             self.trials = seats.own_trials(trials, self._arm.name)
             trials = seats.renumbered(self.trials)
         with computing():
-            self.history = History(self.sign)
+            self.history = History(self.objectives.signs)
             self.history.update(trials)
             records = self.history.records
             self._newest = newest = records[max(records)] if records else None
@@ -86,11 +93,11 @@ class Snapshot:
         table = self.table
         if self._arm is not None:
             with computing():
-                history = History(self.sign)
+                history = History(self.objectives.signs)
                 history.update(self._all_trials)
                 table = history.table(table.source)
                 table.space.constants.update(self.space.constants)
-        return Findings(table, self._all_trials)
+        return Findings(table, self._all_trials, self.objectives)
 
     def _leave_out_fixed(self, digest: str) -> None:
         """PartialFixedSampler hides parameters from the sampler. They are those that never vary."""
@@ -111,7 +118,9 @@ class Snapshot:
         with computing():
             rows = self.region.members(self.seen)
             rows = rows[self.seen.eligible[rows]]
-            return rows[np.argsort(self.seen.values[rows], kind="stable")]
+            return rows[
+                np.argsort(standing(self.seen.values[rows].clip(min=-1e308)), kind="stable")
+            ]
 
     @cached_property
     def anchors(self) -> Floats:

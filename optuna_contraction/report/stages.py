@@ -4,6 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
 
 from optuna_contraction.report.text import digits_for, format_table
 
@@ -11,6 +14,9 @@ from optuna_contraction.report.text import digits_for, format_table
 @dataclass(frozen=True)
 class Stage:
     """One cut in force. Values are in the objective's units and direction.
+
+    With several objectives, ``threshold`` and ``error_bound`` are tuples with one item for each.
+    The cut is then at a whole front, and ``threshold`` has the worst values on it.
 
     Attributes:
         trial_number: The trial whose proposal made the cut.
@@ -26,8 +32,8 @@ class Stage:
 
     trial_number: int
     n_samples: int
-    threshold: float
-    error_bound: float
+    threshold: float | Any
+    error_bound: float | Any
     passed_error_test: bool
     volume: float
     gap_bound: float | None
@@ -42,6 +48,13 @@ class Reopening:
     n_withdrawn: int
 
 
+def describe_levels(stage: Stage) -> tuple[str, str]:
+    """Its threshold and its error bound."""
+    thresholds, errors = np.atleast_1d(stage.threshold, stage.error_bound)
+    levels = [f"{t:.{digits_for(t, e)}g}" for t, e in zip(thresholds, errors, strict=True)]
+    return ", ".join(levels), ", ".join(f"{error:.2g}" for error in errors)
+
+
 def stage_table(stages: Sequence[Stage]) -> str:
     def optional(value: float | None) -> str:
         return "-" if value is None else f"{value:.2g}"
@@ -50,11 +63,12 @@ def stage_table(stages: Sequence[Stage]) -> str:
     rows = [
         [
             *map(str, (k, stage.trial_number, stage.n_samples)),
-            f"{stage.threshold:.{digits_for(stage.threshold, stage.error_bound)}g}",
-            optional(stage.error_bound),
+            *describe_levels(stage),
             "passed" if stage.passed_error_test else "not passed",
             *map(optional, (stage.volume, stage.gap_bound, stage.convergence_factor)),
         ]
         for k, stage in enumerate(stages, start=1)
     ]
+    if isinstance(stages[0].threshold, tuple):  # The theorem is about one objective.
+        return format_table(header, [row[:-2] for row in rows])
     return format_table([*header, "gap bound", "factor"], rows)

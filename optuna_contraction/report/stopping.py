@@ -9,9 +9,9 @@ import numbers
 from optuna.study import Study
 from optuna.trial import FrozenTrial
 
+from optuna_contraction.report.objectives import Objectives
 from optuna_contraction.report.plausible import checked_level
 from optuna_contraction.report.snapshot import Snapshot
-from optuna_contraction.study.direction import sign_of
 
 _logger = logging.getLogger("optuna.contraction")  # Follows optuna.logging.set_verbosity.
 _LEAST_INTERVAL, _GROWTH = 10, 8
@@ -38,7 +38,7 @@ class StopCallback:
         self._last_look: tuple[str, int] | None = None
 
     def __call__(self, study: Study, trial: FrozenTrial) -> None:
-        sign_of(study)
+        Objectives.of(study).require_one("StopCallback", "`n_trials` or `timeout`")
         if self._last_look is not None:
             name, number = self._last_look
             interval = max(_LEAST_INTERVAL, number // _GROWTH)

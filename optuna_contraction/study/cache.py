@@ -10,13 +10,13 @@ from contextlib import contextmanager
 from optuna.study import Study
 
 from optuna_contraction.study import _optuna
-from optuna_contraction.study.direction import sign_of
+from optuna_contraction.study.direction import Signs, signs_of
 from optuna_contraction.study.history import History
 
 
 class _Slot:
-    def __init__(self, key: object, sign: float) -> None:
-        self.key, self.lock, self.history = key, threading.RLock(), History(sign)
+    def __init__(self, key: object, signs: Signs) -> None:
+        self.key, self.lock, self.history = key, threading.RLock(), History(signs)
 
 
 class HistoryCache:
@@ -29,13 +29,13 @@ class HistoryCache:
     def of(self, study: Study) -> Iterator[History]:
         """The study's history, up to date."""
         # A forked process starts anew: a thread may have held the lock, halfway through an update.
-        sign, slot = sign_of(study), self._slot
-        key = _optuna.identity(study), sign, os.getpid()
+        signs, slot = signs_of(study), self._slot
+        key = _optuna.identity(study), signs, os.getpid()
         if slot is None or slot.key != key:
-            slot = self._slot = _Slot(key, sign)
+            slot = self._slot = _Slot(key, signs)
         with slot.lock:
             trials = _optuna.all_trials(study)
             if not slot.history.continues(trials):
-                slot.history = History(sign)
+                slot.history = History(signs)
             slot.history.update(trials)
             yield slot.history

@@ -9,9 +9,8 @@ import math
 
 import numpy as np
 
-from optuna_contraction.core.arrays import Floats, Ints
+from optuna_contraction.core.arrays import GOLDEN, Floats, Ints
 from optuna_contraction.core.gp.models import Targets, TrainingSet
-from optuna_contraction.core.gp.subsets import GOLDEN
 from optuna_contraction.core.gp.warp import Warp
 from optuna_contraction.core.space.observations import Observations
 from optuna_contraction.study.record import Record
@@ -19,11 +18,12 @@ from optuna_contraction.study.record import Record
 _ROUNDING = 1e-9  # Ax stores values to ten decimals, so a hash would not do.
 
 
-def checksums(seen: Observations, training: TrainingSet) -> tuple[float, float]:
-    """Weighted means of the training trials' own values, and of their constraints."""
+def checksums(seen: Observations, training: TrainingSet) -> tuple[float, ...]:
+    """Weighted means of the training trials' first values, their constraints, and other values."""
     trials = np.setdiff1d(training.trials, [*training.failed, *training.estimates])
     rows = seen.rows(trials)
-    return _mean(trials, seen.values[rows, None]), _mean(trials, seen.constraints[rows])
+    first, *others = (_mean(trials, column[:, None]) for column in seen.values[rows].T)
+    return first, _mean(trials, seen.constraints[rows]), *others
 
 
 def _mean(trials: Ints, columns: Floats) -> float:
@@ -42,7 +42,8 @@ def fits(seen: Observations, entry: Record) -> bool:
         return all(math.isclose(a, b, rel_tol=1e-12, abs_tol=_ROUNDING) for a, b in pairs)
     if decision.boundary is None:
         return True
-    warp = Warp.of(Targets(seen, decision.fit.training).objective[1], decision.fit.objective.warp)
-    stored, gap = decision.boundary.summary.threshold, warp.gap(decision.boundary.threshold)
+    fit, boundary = decision.fit, decision.boundary
+    warp = Warp.of(Targets(seen, fit.training).values[:, 0], fit.objectives[0].warp)
+    stored, gap = boundary.summary.threshold[0], warp.gap(float(boundary.thresholds[:, 0].max()))
     slack = _ROUNDING * (1 + abs(gap) / warp.spread)
     return math.isclose(stored, warp.best + gap, rel_tol=1e-9, abs_tol=slack)

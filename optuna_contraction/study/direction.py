@@ -1,16 +1,23 @@
-"""The core always minimises. This is the sign that makes a study's values so."""
+"""The core always minimises. These are the signs that make a study's values so."""
 
 from __future__ import annotations
 
 from optuna.study import Study, StudyDirection
 
+from optuna_contraction.core.space.dominance import MAX_OBJECTIVES
 
-def sign_of(study: Study) -> float:
-    """1 to minimise, -1 to maximise."""
-    if len(study.directions) != 1:
+Signs = tuple[float, ...]
+
+
+def signs_of(study: Study) -> Signs:
+    """Per objective, 1 to minimise and -1 to maximise."""
+    return tuple(-1.0 if d == StudyDirection.MAXIMIZE else 1.0 for d in study.directions)
+
+
+def check_count(n_objectives: int) -> None:
+    if n_objectives > MAX_OBJECTIVES:
         raise ValueError(
-            f"The contraction method needs one objective, and this study has "
-            f"{len(study.directions)}. Use optuna.samplers.TPESampler or NSGAIISampler, or turn "
-            "the other objectives into constraints."
+            f"The contraction method handles at most {MAX_OBJECTIVES} objectives, and this study "
+            f"has {n_objectives}. Use optuna.samplers.NSGAIIISampler or TPESampler, or turn some "
+            "objectives into constraints."
         )
-    return -1.0 if study.directions[0] == StudyDirection.MAXIMIZE else 1.0

@@ -12,6 +12,7 @@ from optuna.trial import FrozenTrial, TrialState
 
 from optuna_contraction.core.space.domain import Domain
 from optuna_contraction.study import _optuna
+from optuna_contraction.study.direction import Signs, check_count
 from optuna_contraction.study.pruning import Forecaster
 from optuna_contraction.study.ranges import RangeHistory
 from optuna_contraction.study.records import Records
@@ -22,22 +23,23 @@ class History:
     """A cache of what a study's trials say. Call ``update`` before anything else.
 
     Args:
-        sign: 1 to minimise, -1 to maximise.
+        signs: Per objective, 1 to minimise and -1 to maximise.
 
     Attributes:
         running: The running trials, as of the last update.
         records: Every readable record, by trial number.
     """
 
-    def __init__(self, sign: float) -> None:
-        self.sign = sign
+    def __init__(self, signs: Signs) -> None:
+        check_count(len(signs))
+        self.signs = signs
         self.running: list[FrozenTrial] = []
         self.records = Records()
         self._next_number = 0
         self._unfinished: list[int] = []
         self._ranges: dict[str, RangeHistory] = defaultdict(RangeHistory)
         self._constraint_keys: set[str] = set()
-        self._forecaster = Forecaster(sign)
+        self._forecaster = Forecaster(signs[0])
         self._arrivals: list[FrozenTrial] = []
         self._table: Table | None = None
 
@@ -69,7 +71,8 @@ class History:
             if trial.state.is_finished() and trial.params:
                 self._arrivals.append(trial)
                 self._constraint_keys.update(_optuna.constraints(trial))
-                self._forecaster.add(trial)
+                if len(self.signs) == 1:  # An intermediate value is of one objective.
+                    self._forecaster.add(trial)
                 for name, distribution in trial.distributions.items():
                     self._ranges[name].add(trial.number, distribution)
 
@@ -93,7 +96,7 @@ class History:
         layout = Layout(constants | dict(distributions), moving, keys, declared)
         table = self._table
         if table is None or table.layout != layout:
-            table = self._table = Table(self.records, self.sign, layout)
+            table = self._table = Table(self.records, self.signs, layout)
         table.extend(self._arrivals[len(table.numbers) :], self._forecaster)
         table.running = self.running
         return table

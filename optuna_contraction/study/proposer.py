@@ -49,9 +49,10 @@ class Proposer:
         number: int,
         fixed: Mapping[str, Any],
         linear: tuple[tuple[float, ...], ...] = (),
+        thresholds: tuple[float, ...] = (),
     ) -> Suggestion:
         """Proposes for trial ``number``, around the ``fixed`` parameters."""
-        seen = table.seen
+        seen = replace(table.seen, thresholds=thresholds) if thresholds else table.seen
         if fixed or linear:
             point = np.clip(table.space.encode([fixed])[0], 0, 1)
             pinned = tuple((j, x) for j, x in enumerate(point.tolist()) if not np.isnan(x))

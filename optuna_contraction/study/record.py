@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 import json
 import math
+from collections.abc import Sequence, Sized
 from dataclasses import asdict, dataclass
 from typing import Any, get_args
 
@@ -17,7 +18,8 @@ from optuna_contraction.core.proposals.ledger import Decision, Kind, Proposal
 from optuna_contraction.core.sets.cut import Boundary, CutSummary
 
 KEY = "contraction:record"
-FORMAT = 2
+FORMAT = 3
+_ONE_OBJECTIVE = 2  # A record that needs no more is written so, which earlier releases can read.
 
 
 class DamagedRecordError(ValueError):
@@ -46,8 +48,9 @@ def digest(description: Any) -> str:
 
 def dump(record: Record) -> dict[str, Any]:
     proposal = record.proposal
+    several = proposal.decision is not None and len(proposal.decision.fit.objectives) > 1
     data = {
-        "format": FORMAT,
+        "format": FORMAT if several else _ONE_OBJECTIVE,
         "trial": record.trial,
         "space": record.space,
         "options": record.options,
@@ -72,18 +75,30 @@ def _dump_decision(decision: Decision) -> dict[str, Any]:
         "trials": fit.training.trials.tolist(),
         "centre": fit.training.centre,
         "failed": list(fit.training.failed),
-        "estimates": [list(pair) for pair in fit.training.estimates.items()],
-        "objective": _dump_hyperparameters(fit.objective),
+        "estimates": [[number, *values] for number, values in fit.training.estimates.items()],
+        "objective": _per_objective([_dump_hyperparameters(h) for h in fit.objectives]),
         "gates": {str(source): _dump_hyperparameters(h) for source, h in fit.gates.items()},
     }
     if boundary is not None:
+        thresholds, summary = boundary.thresholds, asdict(boundary.summary)
+        for key in ("threshold", "error_bound"):
+            summary[key] = _per_objective(summary[key])
         data["cut"] = {
-            "threshold": boundary.threshold,
+            "threshold": thresholds.tolist() if len(fit.objectives) > 1 else thresholds.item(),
             "gates": {str(source): limit for source, limit in boundary.gate_thresholds.items()},
             "reach": boundary.reach,
-            "summary": asdict(boundary.summary),
+            "summary": summary,
         }
     return data
+
+
+def _per_objective(items: Sequence[Any]) -> Any:
+    return list(items) if len(items) > 1 else items[0]
+
+
+def _listed(data: Any) -> list[Any]:
+    """The inverse of ``_per_objective``."""
+    return data if isinstance(data, list) else [data]
 
 
 def _dump_hyperparameters(hyper: Hyperparameters) -> dict[str, Any]:
@@ -125,14 +140,19 @@ def _load_decision(data: Any, dim: int) -> Decision:
         np.array(trials, dtype=np.int64),
         _integer(data["centre"]),
         tuple(_integer(number) for number in data["failed"]),
-        {_integer(number): _number(value) for number, value in data["estimates"]},
+        {_integer(number): list(map(_number, values)) for number, *values in data["estimates"]},
     )
     named = {training.centre, *training.failed, *training.estimates}
     _require(trials == sorted({*trials, *named}), "the trial lists disagree")
     _require(training.centre not in training.failed, "the centre has no value")
     gates = {int(source): _load_hyperparameters(h, dim) for source, h in data["gates"].items()}
-    fit = Fit(training, _load_hyperparameters(data["objective"], dim), gates)
+    objectives = tuple(_load_hyperparameters(h, dim) for h in _listed(data["objective"]))
+    fit = Fit(training, objectives, gates)
     boundary = _load_boundary(data["cut"]) if "cut" in data else None
+    rows: list[Sized] = [*training.estimates.values(), objectives]
+    if boundary is not None:
+        rows += [boundary.thresholds[0], boundary.summary.threshold, boundary.summary.error_bound]
+    _require(len(set(map(len, rows))) == 1, "the objectives disagree")
     _require(boundary is None or boundary.gate_thresholds.keys() == gates.keys(), "gates disagree")
     chain = tuple(_integer(number) for number in data["chain"])
     return Decision(_integer(data["revision"]), chain, _integer(data["level"]), fit, boundary)
@@ -141,13 +161,13 @@ def _load_decision(data: Any, dim: int) -> Decision:
 def _load_boundary(data: Any) -> Boundary:
     summary = data["summary"]
     return Boundary(
-        _number(data["threshold"]),
+        _floats([_listed(row) for row in _listed(data["threshold"])], 2, -1e308, 1e308),
         {int(source): _number(limit) for source, limit in data["gates"].items()},
         _optional(data["reach"]),
         CutSummary(
             _integer(summary["n_samples"]),
-            _number(summary["threshold"]),
-            _number(summary["error_bound"]),
+            tuple(map(_number, _listed(summary["threshold"]))),
+            tuple(map(_number, _listed(summary["error_bound"]))),
             bool(summary["passed"]),
             _optional(summary["gap_bound"]),
             _optional(summary["convergence_factor"]),

@@ -18,6 +18,7 @@ from optuna_contraction.core.space.domain import Domain
 from optuna_contraction.core.space.observations import Observations
 from optuna_contraction.study import _optuna
 from optuna_contraction.study.checksums import fits
+from optuna_contraction.study.direction import Signs
 from optuna_contraction.study.pruning import Forecaster
 from optuna_contraction.study.record import Record, digest
 from optuna_contraction.study.records import Records
@@ -44,19 +45,19 @@ class Layout:
 class Table:
     """Grows with its history. ``seen`` holds the finished trials that have parameters."""
 
-    def __init__(self, records: Records, sign: float, layout: Layout) -> None:
+    def __init__(self, records: Records, signs: Signs, layout: Layout) -> None:
         self.records = records
-        self.sign = sign
+        self.signs = signs
         self.running: list[FrozenTrial] = []
         self.layout, self.source = layout, layout.source
         self.space = Space(layout.source, [name for name, log in layout.moving.items() if log])
-        self.digest = digest([self.space.description(), layout.constraint_keys])
+        self.digest = digest([self.space.description(), layout.constraint_keys, *signs[1:]])
         self.cuts = CutCache()
         self.numbers = np.zeros(0, dtype=np.int64)
         self._moving = [name for name in self.space.names if name in layout.moving]
         dim, n_constraints = len(self.space.axes), len(layout.constraint_keys)
-        # State, changed constant, value, point, proposed point, constraints, own ranges.
-        self._edges = np.cumsum([1, 1, 1, dim, dim, n_constraints, 2 * len(self._moving)])
+        # State, changed constant, values, point, proposed point, constraints, own ranges.
+        self._edges = np.cumsum([1, 1, len(signs), dim, dim, n_constraints, 2 * len(self._moving)])
         self._cells = np.zeros((0, self._edges[-1]))
         self._ledger = Ledger()
         self._ledger_options = ""
@@ -74,7 +75,7 @@ class Table:
         ]
         cells = np.column_stack(
             [
-                [(t.state.value, self._has_other_constant(t), self._value(t)) for t in trials],
+                [(t.state.value, self._has_other_constant(t), *self._values(t)) for t in trials],
                 self.space.encode([trial.params for trial in trials]),
                 [self.proposed(trial.number) for trial in trials],
                 np.array(constraints, dtype=float),
@@ -105,17 +106,17 @@ class Table:
         own = [trial.distributions.get(name) for name in self._moving]
         return [getattr(d, end, math.nan) for d in own for end in ("low", "high")]
 
-    def _value(self, trial: FrozenTrial) -> float:
-        if trial.state != TrialState.COMPLETE or trial.value is None:
-            return math.nan
-        value = self.sign * trial.value
-        return value if math.isinf(value) else max(min(value, _LARGEST), -_LARGEST)
+    def _values(self, trial: FrozenTrial) -> list[float]:
+        if trial.state != TrialState.COMPLETE or trial.values is None:
+            return [math.nan] * len(self.signs)
+        values = [sign * value for sign, value in zip(self.signs, trial.values, strict=True)]
+        return [v if math.isinf(v) else max(min(v, _LARGEST), -_LARGEST) for v in values]
 
     def _observations(self) -> Observations:
         axes = self.space.axes
         columns = np.split(self._cells, self._edges[:-1], axis=1)
-        states, changed, values = (column[:, 0] for column in columns[:3])
-        points, proposed, constraints, ranges = columns[3:]
+        states, changed = (column[:, 0] for column in columns[:2])
+        values, points, proposed, constraints, ranges = columns[2:]
         points, outdated = points.copy(), np.zeros(len(points), dtype=bool)
         if np.isnan(points).any():
             complete = states == TrialState.COMPLETE.value
@@ -171,11 +172,13 @@ class Table:
             rows = self.seen.rows(fit.training.trials)
         except KeyError:
             return False
-        valueless = self.numbers[rows[~np.isfinite(self.seen.values[rows])]].tolist()
+        valueless = self.numbers[rows[~np.isfinite(self.seen.values[rows]).all(axis=1)]].tolist()
+        if len(fit.objectives) != len(self.signs):
+            return False
         return {*fit.training.failed, *fit.training.estimates}.issuperset(valueless) and all(
             (h.rotation is None or len(h.rotation) == len(self._domain.numeric))
             and set(h.ordered) <= set(self._domain.orderable)
-            for h in (fit.objective, *fit.gates.values())
+            for h in (*fit.objectives, *fit.gates.values())
         )
 
     def pending(self, own_number: int) -> Floats:

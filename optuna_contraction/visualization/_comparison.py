@@ -10,22 +10,35 @@ from optuna.study import Study
 from plotly.colors import qualitative
 from plotly.graph_objects import Figure
 
-from optuna_contraction.study.curves import best_so_far, quartiles
-from optuna_contraction.study.direction import sign_of
+from optuna_contraction.study.curves import (
+    arm_values,
+    best_so_far,
+    checked_reference,
+    quartiles,
+    score_sign,
+)
+from optuna_contraction.study.direction import signs_of
 from optuna_contraction.visualization import _style
 
 _TITLE = "Samplers compared"
 
 
-def plot_comparison(study: Study | Sequence[Study]) -> Figure:
-    """Each arm's best value against its own trials; for several studies, median and quartiles."""
+def plot_comparison(
+    study: Study | Sequence[Study], *, reference_point: Sequence[float] | None = None
+) -> Figure:
+    """Each arm's best value against its own trials; for several studies, median and quartiles.
+
+    For several objectives it shows the hypervolume, up to ``reference_point`` if one is given.
+    """
     studies = [study] if isinstance(study, Study) else list(study)
-    curves = best_so_far(studies)
-    if not curves:
+    arms = arm_values(studies)
+    if not arms:
         return _style.empty(_TITLE, "No trial was made by an InterleavedSampler.")
+    signs = signs_of(studies[0])
+    curves = best_so_far(arms, checked_reference(reference_point, signs))
     figure, shown = Figure(), []
     for (name, runs), colour in zip(curves.items(), itertools.cycle(qualitative.D3), strict=False):
-        values = sign_of(studies[0]) * quartiles(runs)
+        values = score_sign(studies[0]) * quartiles(runs)
         shown += values[np.isfinite(values)].tolist()
         low, median, high = np.where(np.isfinite(values), values, np.nan).tolist()
         x = list(range(1, len(median) + 1))
@@ -46,9 +59,11 @@ def plot_comparison(study: Study | Sequence[Study]) -> Figure:
         figure.add_scatter(
             x=x, y=median, mode="lines", line_color=colour, name=label, legendgroup=label
         )
-    wide = bool(shown) and min(shown) > 0 and max(shown) > 10 * min(shown)
+    wide = len(signs) == 1 and bool(shown) and min(shown) > 0 and max(shown) > 10 * min(shown)
     figure.update_yaxes(
-        title="Best value", type="log" if wide else "linear", exponentformat="power"
+        title="Hypervolume" if signs[1:] else "Best value",
+        type="log" if wide else "linear",
+        exponentformat="power",
     )
     figure.update_xaxes(title="The sampler's own trials")
     note = f"Median and quartiles of {len(studies)} runs." if len(studies) > 1 else ""

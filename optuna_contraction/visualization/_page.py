@@ -10,8 +10,9 @@ from plotly.graph_objects import Figure
 from optuna_contraction.report.answers import answers, parameter_rows
 from optuna_contraction.report.contraction import Contraction
 from optuna_contraction.report.snapshot import Snapshot
-from optuna_contraction.study.curves import best_so_far
+from optuna_contraction.study.curves import arm_values
 from optuna_contraction.visualization._comparison import plot_comparison
+from optuna_contraction.visualization._front import front_figure
 from optuna_contraction.visualization._ranges import ranges_figure
 from optuna_contraction.visualization._sets import sets_figure
 from optuna_contraction.visualization._stages import stages_figure
@@ -26,11 +27,13 @@ _STYLE = (
 def all_figures(study: Study, snapshot: Snapshot, height: int | None = None) -> dict[str, Figure]:
     """With a ``height`` in pixels, none is higher."""
     figures = {
-        "contraction-sets": sets_figure(snapshot),
+        "contraction-sets": (front_figure if snapshot.objectives.several else sets_figure)(
+            snapshot
+        ),
         "contraction-stages": stages_figure(snapshot),
         "contraction-ranges": ranges_figure(snapshot, height=height),
     }
-    if best_so_far([study]):
+    if arm_values([study]):
         figures["contraction-comparison"] = plot_comparison(study)
     return figures
 

@@ -24,7 +24,7 @@ Box = Mapping[str, BaseDistribution]
 
 
 def plot_ranges(study: Study, params: Sequence[str] | None = None) -> Figure:
-    """A row per parameter, most important first, with the recommended trial marked."""
+    """A row per parameter, most important first, with the best trials marked."""
     return ranges_figure(Snapshot(study), params)
 
 
@@ -35,8 +35,7 @@ def ranges_figure(
     space, findings = snapshot.space, snapshot.findings
     if not space.names:
         return _style.empty(_TITLE, "The study has no trial with parameters.")
-    ranked = [name for name in findings.importances if name in space.names]
-    axes = _style.chosen_axes(space, ranked if params is None else params)
+    axes = _style.chosen_axes(space, findings.ranked if params is None else params)
     note = f"Right: the range at {LEVEL:.0%}."
     if findings.overview is None:
         note = "There is too little evidence to rule anything out."
@@ -58,6 +57,11 @@ def ranges_figure(
         x = findings.seen.points[findings.choice.row, axes].tolist()
         marker = {"symbol": "star", "size": 11, "color": _style.RED}
         figure.add_scatter(x=x, y=positions, mode="markers", marker=marker, name="Recommended")
+    elif len(findings.front):
+        points = findings.seen.points[findings.front][:, axes]
+        marker = {"symbol": "line-ns-open", "size": 8, "color": _style.RED}
+        x, y = points.ravel().tolist(), positions * len(points)
+        figure.add_scatter(x=x, y=y, mode="markers", marker=marker, name="Pareto front")
     for position, j in enumerate(axes):
         left = boxes[LEVEL].get(space.names[j])
         label = "inactive" if left is None else describe_range(left)

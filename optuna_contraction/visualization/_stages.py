@@ -11,7 +11,8 @@ from optuna_contraction.core.numerics import computing
 from optuna_contraction.report.contraction import Contraction
 from optuna_contraction.report.findings import LEVEL, Findings
 from optuna_contraction.report.snapshot import Snapshot
-from optuna_contraction.report.stages import Stage
+from optuna_contraction.report.stages import Stage, describe_levels
+from optuna_contraction.study.hypervolume import reference_for, volumes_so_far
 from optuna_contraction.visualization import _style
 
 _TITLE = "Progress"
@@ -19,19 +20,22 @@ _N_CHECKPOINTS = 6  # Each costs a fit.
 
 
 def plot_stages(study: Study) -> Figure:
-    """The best value and the best case against trials, and below them the searched volume."""
+    """The best value and the best case against trials, and below them the searched volume.
+
+    For several objectives the hypervolume takes the place of both values.
+    """
     return stages_figure(Snapshot(study))
 
 
 def stages_figure(snapshot: Snapshot) -> Figure:
     findings, contraction = snapshot.findings, Contraction(snapshot)
-    if findings.best is None:
+    if not len(findings.front):
         return _style.empty(_TITLE, "No completed trial is feasible yet.")
     heights = [0.65, 0.35] if contraction.stages else [1.0]
     figure = make_subplots(
         len(heights), shared_xaxes=True, row_heights=heights, vertical_spacing=0.05
     )
-    _add_values(figure, findings)
+    (_add_hypervolumes if snapshot.objectives.several else _add_values)(figure, findings)
     if contraction.stages:
         _add_volumes(figure, contraction.stages, int(findings.seen.numbers[-1]))
     dotted = {"color": _style.GREY, "dash": "dot", "width": 1}
@@ -43,15 +47,29 @@ def stages_figure(snapshot: Snapshot) -> Figure:
     figure.update_xaxes(title="Trial", row=len(heights), col=1)
     figure.update_layout(legend=_style.LEGEND, showlegend=True)
     note = f"Best case: the best value that was still plausible at {LEVEL:.0%}."
-    if findings.overview is None:
+    if snapshot.objectives.several:
+        note = "Hypervolume: up to a little beyond the worst values on the front."
+    elif findings.overview is None:
         note = "There is too little evidence for a best case."
     return _style.titled(figure, _TITLE, note)
 
 
-def _add_values(figure: Figure, findings: Findings) -> None:
-    seen, sign = findings.seen, findings.table.sign
+def _add_hypervolumes(figure: Figure, findings: Findings) -> None:
+    seen = findings.seen
     with computing():
-        best = np.minimum.accumulate(np.where(seen.eligible, seen.values, np.inf))
+        values = np.where(seen.eligible[:, None], seen.values, np.inf)
+        volumes = volumes_so_far(values, reference_for(values))
+    line = {"color": _style.RED, "shape": "hv"}
+    figure.add_scatter(
+        x=seen.numbers.tolist(), y=volumes.tolist(), name="Hypervolume", line=line, mode="lines"
+    )
+    figure.update_yaxes(title="Hypervolume", exponentformat="power", row=1, col=1)
+
+
+def _add_values(figure: Figure, findings: Findings) -> None:
+    seen, sign = findings.seen, findings.table.signs[0]
+    with computing():
+        best = np.minimum.accumulate(np.where(seen.eligible, seen.values[:, 0], np.inf))
     known = np.flatnonzero(np.isfinite(best))
     counts = np.unique(np.ceil(np.linspace(0, len(seen), _N_CHECKPOINTS + 1)[1:]).astype(int))
     cases = np.array([findings.best_case(LEVEL, count) for count in counts])
@@ -94,7 +112,7 @@ def _add_volumes(figure: Figure, stages: list[Stage], last: int) -> None:
         figure.add_scatter(
             x=[stage.trial_number for stage in chosen],
             y=[stage.volume for stage in chosen],
-            hovertext=[f"Threshold {s.threshold:.6g}, error {s.error_bound:.2g}" for s in chosen],
+            hovertext=["Threshold {}; error {}".format(*describe_levels(s)) for s in chosen],
             mode="markers",
             marker={"color": _style.BLUE if passed else "white", "size": 9},
             marker_line={"color": _style.BLUE, "width": 2},

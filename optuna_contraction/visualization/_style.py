@@ -3,15 +3,20 @@
 from __future__ import annotations
 
 import html
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 from plotly.colors import sample_colorscale
 from plotly.graph_objects import Figure
 
+from optuna_contraction.core.arrays import Floats, Ints
+from optuna_contraction.report.findings import Findings
+from optuna_contraction.report.objectives import Objectives
 from optuna_contraction.study.space import Space
 
 BLUE, GREEN, RED, GREY = "#1f66a8", "#2e8b57", "#c8202f", "#8a8f98"
 PLAUSIBLE = {0.99: "#e0f0dc", 0.9: "#b4ddb0", 0.5: "#74bf7c"}  # By level, largest set first.
+CROSS = {"symbol": "x", "color": GREY}
 LEGEND = {"orientation": "h", "y": -0.22}
 
 
@@ -45,3 +50,24 @@ def chosen_axes(space: Space, params: Sequence[str]) -> list[int]:
         if name not in space.names:
             raise ValueError(f"The study searches no parameter {name!r}. It has {space.names}.")
     return [space.names.index(name) for name in params]
+
+
+def objective_title(objectives: Objectives, j: int) -> str:
+    return as_text(objectives.names[j]) if objectives.several else "Objective value"
+
+
+def trial_markers(
+    findings: Findings, coordinates: Sequence[Floats], rows: Ints, marker: Mapping[str, Any]
+) -> dict[str, Any]:
+    """The arguments of a scatter trace."""
+    trials = [findings.trial_at(row) for row in rows]
+    return {
+        "x": coordinates[0][rows].tolist(),
+        "y": coordinates[1][rows].tolist(),
+        "mode": "markers",
+        "marker": {**marker, "line": {"color": "#555", "width": 0.5}},
+        "hovertext": [
+            f"Trial {t.number}: {', '.join(map(str, t.values or [None]))}" for t in trials
+        ],
+        "hoverinfo": "text",
+    }

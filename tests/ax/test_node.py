@@ -200,7 +200,7 @@ def test_an_experiment_saved_by_the_first_release_continues_inside_its_cuts():
 @pytest.mark.parametrize(
     ("settings", "error", "words"),
     [
-        ({"objective": "-loss, gain"}, UnsupportedError, "exactly one objective"),
+        ({"objective": "a, b, c, d, e, f, g"}, UnsupportedError, "at most 6 objectives"),
         ({"outcomes": ["cost <= 1.1 * baseline"]}, UnsupportedError, "absolute bound"),
         ({"linear": ["x + y <= -5"]}, ValueError, "contradict"),
     ],
@@ -303,3 +303,19 @@ def test_no_point_repeats_in_a_hierarchical_first_batch():
     ]
     arms = client_of(parameters).get_next_trials(max_trials=9).values()
     assert len({json.dumps(arm, sort_keys=True) for arm in arms}) == 4 + 3 + 1 + 1
+
+
+def test_several_objectives_fill_the_front_within_their_thresholds():
+    def metrics(p):
+        loss = (p["x"] + 0.5) ** 2 + (p["y"] + 0.5) ** 2
+        return {"loss": loss, "gain": -((p["x"] - 1) ** 2) - (p["y"] - 1) ** 2}
+
+    client = client_of(objective="-loss, gain", outcomes=["loss <= 1", "gain >= -3"])
+    optimise(client, 14, metrics, batch=2)
+    front = client.get_pareto_frontier(use_model_predictions=False)
+    assert len(front) >= 10
+    assert all(abs(p["x"] - p["y"]) < 0.3 for p, *_ in front)
+    contraction = get_contraction(client)
+    assert contraction.contains({"x": 0.0, "y": 0.0})
+    assert "gain is -" in str(contraction)
+    assert sum(contraction.importances("gain").values()) == pytest.approx(1)

@@ -10,7 +10,7 @@ from tests.helpers import SEED, bowl, params_of, retry, run, xy
 
 
 def history_of(trials):
-    history = History(sign=1.0)
+    history = History((1.0,))
     history.update(trials)
     return history
 
@@ -49,7 +49,7 @@ def test_a_retrys_copy_of_a_record_is_not_read():
 def test_a_trial_is_observed_once_it_has_finished_and_pending_until_then():
     study = run(bowl, 3)
     first, second = study.ask(), study.ask()
-    history = History(sign=1.0)
+    history = History((1.0,))
     for trial in (first, second):
         xy(trial)
     for finished, observed in ((second, [0, 1, 2, 4]), (first, [0, 1, 2, 3, 4])):

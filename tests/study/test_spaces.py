@@ -225,8 +225,11 @@ EVENTS = st.sampled_from(["done"] * 6 + ["fail", "prune", "hang", "skip", *ODD_V
     st.lists(EVENTS, min_size=20, max_size=45),
     st.sampled_from(METHODS),
     st.sampled_from([None, 0.0, 0.5, -math.inf]),
+    st.sampled_from([1, 1, 2, 3]),
 )
-def test_every_proposal_is_valid_for_any_space_and_history(distributions, events, method, limit):
+def test_every_proposal_is_valid_for_any_space_and_history(
+    distributions, events, method, limit, count
+):
     def level(trial):
         return sum(
             np.sin(d.to_internal_repr(trial.params[n])) for n, d in trial.distributions.items()
@@ -237,20 +240,19 @@ def test_every_proposal_is_valid_for_any_space_and_history(distributions, events
     sampler = ContractionSampler(
         seed=SEED, method=method, constraints_func=constraints, independent_sampler=independent
     )
-    study = optuna.create_study(sampler=sampler)
+    study = optuna.create_study(sampler=sampler, directions=["minimize"] * count)
     space = {f"p{i}": d for i, d in enumerate(distributions)}
     for event in ["done", *events]:
         trial = study.ask(dict(list(space.items())[:-1]) if event == "skip" else space)
         for name, value in trial.params.items():
             assert space[name]._contains(space[name].to_internal_repr(value))
-        if event == "prune":
-            trial.report(level(trial), trial.number % 2)
-            study.tell(trial, state=TrialState.PRUNED)
-        elif event == "fail":
-            study.tell(trial, state=TrialState.FAIL)
+        if count == 1:
+            trial.report(level(trial), trial.number % 2 if event == "prune" else 0)
+        if event in ("prune", "fail"):
+            study.tell(trial, state=TrialState.PRUNED if event == "prune" else TrialState.FAIL)
         elif event != "hang":
-            trial.report(level(trial), 0)
-            study.tell(trial, level(trial) if isinstance(event, str) else event)
+            others = [round(level(trial) ** 2, 1), -level(trial)][: count - 1]
+            study.tell(trial, [*others, level(trial) if isinstance(event, str) else event])
     assert {number for number, _ in independent.calls} <= {0}
     assert all(entry["kind"] != "fallback" for entry in records_of(study))
     assert str(get_contraction(study))

@@ -10,7 +10,7 @@ from tests.helpers import SEED, bowl, run
 
 
 def table_of(trials, distributions=None):
-    history = History(sign=1.0)
+    history = History((1.0,))
     history.update(trials)
     return history.table(distributions or history.distributions())
 

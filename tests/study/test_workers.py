@@ -130,7 +130,7 @@ def test_a_record_that_is_read_before_the_trials_it_names_is_kept():
     numbers = [stage.trial_number for stage in get_contraction(study).stages]
     torn = study.trials
     torn[numbers[0] - 1].state = TrialState.RUNNING
-    history = History(sign=1.0)
+    history = History((1.0,))
     for trials, known in ((torn, False), (study.trials, True)):
         history.update(trials)
         ledger = history.table(history.distributions()).ledger(history.records[1].options)

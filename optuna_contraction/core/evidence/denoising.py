@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optuna_contraction.core.evidence.overview import MOST_ROWS, PRIORS, Overview, fitted
-from optuna_contraction.core.gp.models import Fit, Models, Targets, training_set
+from optuna_contraction.core.evidence.overview import MOST_ROWS, Overview, cold_fit
+from optuna_contraction.core.gp.models import Models, Targets, training_set
 from optuna_contraction.core.gp.subsets import nearest
 
 _N_AGREEING, _AGREEMENT = 5, 0.1  # So many best values within this share of a noise deviation.
@@ -23,17 +23,17 @@ class Choice(NamedTuple):
 def denoised_best(overview: Overview) -> Choice:
     """By a model of its own, since the overview keeps only the luckiest trial of each cluster."""
     seen, whole = overview.seen, overview.models
-    z = whole.objective.whiten(seen.features)
+    z = overview.model.whiten(seen.features)
     distances = np.linalg.norm(z - z[whole.rows[overview.leaders[0]]], axis=1)
     rows = np.flatnonzero(seen.valued)
     rows = np.union1d(nearest(rows, distances, MOST_ROWS), nearest(rows, seen.ranks, 10))
     targets = Targets(seen, training_set(seen, np.union1d(rows, [seen.best])))
-    hyper = fitted(targets.data(*targets.objective), PRIORS)
-    models = Models(seen, Fit(targets.training, hyper, {}))
-    model, eligible = models.objective, seen.eligible[models.rows]
+    targets.gates.clear()
+    models = Models(seen, cold_fit(targets, rotated=False))
+    (model,), eligible = models.objectives.parts, seen.eligible[models.rows]
     # Values that agree far better than the noise allows show that it is only the model's misfit.
     best = np.sort(model.targets[eligible])[:_N_AGREEING]
-    if np.ptp(best) < _AGREEMENT * model.noise or hyper.weights.noise < 1e-5:
+    if np.ptp(best) < _AGREEMENT * model.noise or model.hyper.weights.noise < 1e-5:
         return Choice(seen.best, 0.0)
     row = models.rows[eligible][np.argmin(model.fitted[eligible])]
     return Choice(int(row), model.noise * model.warp.spread)

@@ -17,9 +17,9 @@ _CONFIDENCE = 2.0  # Deviations.
 _LEAST_EFFECT = 0.005  # Of the distance from the best value to the median.
 
 
-def total_effects(overview: Overview) -> Floats:
+def total_effects(overview: Overview, objective: int) -> Floats:
     """Sobol's total effect of each axis on the model's mean, by Jansen's estimator, as shares."""
-    domain, model = overview.seen.domain, overview.models.objective
+    domain, model = overview.seen.domain, overview.models.objectives.parts[objective]
     points, others = stream(0, "effects").random((2, _N_POINTS, domain.dim))
 
     def mean(points: Floats) -> Floats:
@@ -57,8 +57,8 @@ def _blocks(overview: Overview, j: int, bound: float) -> bool:
     if abs(start[j] - points[0, j]) > _NEAR_BOUND:
         return False
     features = domain.embed(points)
-    lowest = int(np.argmin(models.objective.mean(features)))
-    rise, sd = models.objective.contrast(features[-1], features[0])
+    lowest = int(np.argmin(overview.model.mean(features)))
+    rise, sd = overview.model.contrast(features[-1], features[0])
     return bool(
         points[lowest, j] == points[0, j]
         and rise > max(_CONFIDENCE * sd, _LEAST_EFFECT)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 
@@ -10,12 +9,13 @@ import numpy as np
 
 from optuna_contraction.core.arrays import Floats, Ints, stream
 from optuna_contraction.core.gp.cross_validation import leave_one_out_errors
-from optuna_contraction.core.gp.fitting import Effort, fit_flexible
-from optuna_contraction.core.gp.kernel import Hyperparameters
+from optuna_contraction.core.gp.fitting import Effort
 from optuna_contraction.core.gp.models import Fit, Models, Targets, training_set
-from optuna_contraction.core.gp.posterior import Data, Prior
 from optuna_contraction.core.gp.subsets import nearest, scattered, thinned
+from optuna_contraction.core.gp.surrogate import Surrogate
 from optuna_contraction.core.policies.adaptive import tuning
+from optuna_contraction.core.policies.adaptive.refitting import new_fit
+from optuna_contraction.core.space.dominance import front_of, standing
 from optuna_contraction.core.space.observations import Observations
 
 MOST_ROWS = 180  # Bounds the cost of a report.
@@ -40,34 +40,28 @@ def overview_of(seen: Observations) -> Overview | None:
     if not dim or np.count_nonzero(seen.valued) < trials_needed(dim) or not seen.eligible.any():
         return None
     overview = Overview(seen)
-    return overview if overview.models.objective.targets.any() else None
+    return overview if overview.models.objectives.targets.any() else None
 
 
-def fitted(data: Data, priors: Sequence[Prior], n_rotated: int = 0) -> Hyperparameters:
-    """From a cold start, so with several rounds. Seeded, so that a report is repeatable."""
-    rng, found = stream(0, "overview"), list[Hyperparameters]()
+def cold_fit(targets: Targets, rotated: bool = True) -> Fit:
+    """With no earlier fit, so in several rounds. Seeded, so that a report is repeatable."""
+    rng, found = stream(0, "overview"), list[Fit]()
     for _ in range(_N_ROUNDS):
-        found = [fit_flexible(data, found, priors, _EFFORT, n_rotated, rng)]
+        found = [new_fit(targets, found, PRIORS, _EFFORT, rng, rotated)]
     return found[0]
 
 
 class Overview:
-    """The objective's model and its gates. Values are on the model's scale."""
+    """The objectives' models and their gates. Values are on the models' scales."""
 
     def __init__(self, seen: Observations) -> None:
         self.seen = seen
-        targets = Targets(seen, training_set(seen, _spread_rows(seen)))
-        n_numeric = len(seen.domain.numeric)
-        n_rotated = n_numeric if n_numeric <= tuning.MAX_ROTATED else 0
-        objective = fitted(targets.data(*targets.objective), PRIORS, n_rotated)
-        unwarped = [replace(tuning.SMOOTH, max_log_warp=0.0)]
-        gates = {s: fitted(targets.data(*pair), unwarped) for s, pair in targets.gates.items()}
-        self.models = Models(seen, Fit(targets.training, objective, gates))
+        self.models = Models(seen, cold_fit(Targets(seen, training_set(seen, _spread_rows(seen)))))
 
     @cached_property
     def leaders(self) -> Ints:
         """Positions, among the model's rows, of the eligible ones, best first by its mean."""
-        order = np.argsort(self.models.objective.fitted, kind="stable")
+        order = np.argsort(standing(self.models.objectives.fitted), kind="stable")
         return order[self.seen.eligible[self.models.rows[order]]]
 
     @cached_property
@@ -75,17 +69,24 @@ class Overview:
         """The leaders as points of the cube."""
         return self.seen.filled(self.models.rows[self.leaders], stream(0, "anchors"))
 
-    @property
-    def target(self) -> float:
-        """The value that the optimum has to match."""
-        return float(self.models.objective.fitted[self.leaders[0]])
+    @cached_property
+    def front(self) -> Floats:
+        """The values that an optimum must not fall behind."""
+        fitted = self.models.objectives.fitted[self.leaders]
+        return fitted[front_of(fitted)]
 
     @cached_property
-    def error(self) -> float:
-        """The root mean square cross-validation error on the better half of the trials."""
-        model = self.models.objective
-        better = np.argsort(model.targets)[: max(len(model.targets) // 2, 4)]
-        return float(np.sqrt(np.mean(leave_one_out_errors(model)[better] ** 2)))
+    def errors(self) -> Floats:
+        """The root mean square cross-validation errors on the better half of the trials."""
+        model = self.models.objectives
+        better = np.argsort(standing(model.targets))[: max(len(model.targets) // 2, 4)]
+        return np.asarray(np.sqrt(np.mean(model.errors[better] ** 2, axis=0)))
+
+    @property
+    def model(self) -> Surrogate:
+        """For questions that only a study of one objective has."""
+        (model,) = self.models.objectives.parts
+        return model
 
     @cached_property
     def local_error(self) -> float:
@@ -95,12 +96,12 @@ class Overview:
         cells = _TWINS * np.linalg.norm(offsets, axis=1)
         ranks = np.sort(seen.ranks[thinned(seen, np.arange(len(seen)), offsets, cells)])
         gap = ranks[min(seen.domain.dim + 4, len(ranks) - 1)] - ranks[0]
-        return min(self.error, float(gap) / self.models.objective.warp.spread)
+        return min(float(self.errors[0]), float(gap) / self.model.warp.spread)
 
     @property
     def is_signal_with_noise(self) -> bool:
         """Whether the model explains most of the variance, and takes the rest for noise."""
-        model = self.models.objective
+        model = self.model
         error = float(leave_one_out_errors(model).std())
         return bool(error**2 < model.targets.var() / 2 and error < 2 * model.noise)
 

@@ -1,6 +1,7 @@
 """How surprising it would be if the optimum lay at a point, and how good it could be.
 
-A point's surprise is the number of deviations by which it is expected to miss the best value. Two
+A point's surprise is the number of deviations by which it is expected to miss the best value, or
+with several objectives to be dominated by the front. Two
 models each give one: the fitted model, whose deviation is widened by its cross-validated error,
 and the rank model. Their harmonic mean counts, so either can keep a point that the other would
 rule out. Some more is added for the share of the space that looks better, which rules out the
@@ -19,6 +20,7 @@ from optuna_contraction.core.arrays import Floats, stream
 from optuna_contraction.core.evidence.overview import Overview
 from optuna_contraction.core.gp.ranking import RankModel, Texture
 from optuna_contraction.core.sets.measure import Sublevels
+from optuna_contraction.core.space.dominance import front_of
 
 # Chosen on problems with known optima. docs/report.md has the rates, and where they fall short.
 _LIMIT_AT_90, _LIMIT_POWER = 4.36, 0.53
@@ -69,8 +71,9 @@ class Plausibility:
         The warp has seen nothing below the best value, so it is continued by its tangent there.
         """
         limit, (mean, sd, closed) = limit_at(level), self._prospects
-        lowest = (mean - limit * sd)[closed <= limit].min(initial=self.overview.target)
-        return float(self.overview.target - lowest) * self.overview.models.objective.warp.spread
+        target = self.overview.front.item()
+        lowest = (mean - limit * sd)[closed <= limit].min(initial=target)
+        return float(target - lowest) * self.overview.model.warp.spread
 
     def _surprise(self, features: Floats) -> Floats:
         miss = self._miss(features)
@@ -83,11 +86,12 @@ class Plausibility:
         return np.sort(self.domain.in_blocks(self._miss, points))
 
     def _miss(self, features: Floats) -> Floats:
-        mean, sd = self.overview.models.objective.predict(features)
-        sd = np.hypot(sd, _ERROR_WEIGHT * self.overview.error)
+        overview, model = self.overview, self.overview.models.objectives
+        mean, sd = model.predict(features)
+        miss = model.lag(mean, overview.front, np.hypot(sd, _ERROR_WEIGHT * overview.errors))
         rank, rank_sd = self._ranking.predict(features)
-        best_rank = self._ranking.fitted[self.overview.leaders].min()
-        scores = _MODEL_WEIGHTS * [(mean - self.overview.target) / sd, (rank - best_rank) / rank_sd]
+        best_rank = np.sort(self._ranking.fitted[overview.leaders, 0])[len(overview.front) // 2]
+        scores = _MODEL_WEIGHTS * [miss, ((rank - best_rank) / rank_sd)[:, 0]]
         return np.asarray(2 / (1 / np.maximum(scores, 1e-12)).sum(axis=0))
 
     def _closed(self, features: Floats) -> Floats:
@@ -100,9 +104,13 @@ class Plausibility:
 
     @cached_property
     def _ranking(self) -> RankModel:
+        """Of how far each trial lies behind the best ones."""
         models = self.overview.models
         features = self.overview.seen.features[models.rows]
-        return RankModel(self.domain, features, models.objective.targets, features[:0], _TEXTURE)
+        targets = models.objectives.targets
+        best = targets[self.overview.leaders]
+        lags = models.objectives.lag(targets, best[front_of(best)], targets.std(axis=0))
+        return RankModel(self.domain, features, lags[:, None], features[:0], _TEXTURE)
 
     @cached_property
     def _prospects(self) -> Floats:
@@ -114,7 +122,7 @@ class Plausibility:
         points.append(rng.random((_N_FAR, self.domain.dim)))
 
         def prospect(features: Floats) -> Floats:
-            mean, sd = self.overview.models.objective.predict(features)
+            mean, sd = self.overview.model.predict(features)
             sd = np.hypot(sd, self.overview.local_error)
             return np.column_stack([mean, sd, self._closed(features)])
 

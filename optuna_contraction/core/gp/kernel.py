@@ -62,6 +62,11 @@ class Hyperparameters:
         log_scales[domain.numeric] = np.log(np.linalg.norm(moves, axis=1))
         return replace(self, log_scales=log_scales, rotation=None)
 
+    def relevance(self, domain: Domain) -> Floats:
+        """The shortest length scale along an axis, over each axis's own."""
+        log_scales = self.aligned(domain).log_scales
+        return np.asarray(np.exp(log_scales - log_scales.max()))
+
     def rotate(self, offsets: Floats) -> Floats:
         if self.rotation is None:
             return offsets

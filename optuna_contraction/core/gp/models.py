@@ -1,17 +1,20 @@
-"""The objective's model together with its gates: models of the constraints and of failure."""
+"""The objectives' models together with their gates: models of the constraints and of failure."""
 
 from __future__ import annotations
 
 import copy
+import math
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import log_ndtr
 
 from optuna_contraction.core.arrays import Floats, Ints, quantile
+from optuna_contraction.core.gp.bundle import Bundle
 from optuna_contraction.core.gp.kernel import Hyperparameters
 from optuna_contraction.core.gp.posterior import Data
 from optuna_contraction.core.gp.surrogate import Surrogate
+from optuna_contraction.core.space.domain import Domain
 from optuna_contraction.core.space.observations import Observations
 
 _MAX_PRUNED = 100  # Their estimates have to fit in a record.
@@ -31,16 +34,19 @@ class TrainingSet:
     trials: Ints
     centre: int
     failed: tuple[int, ...]
-    estimates: dict[int, float]
+    estimates: dict[int, list[float]]
 
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """Hyperparameters of the objective's model and of each gate, by its source."""
+    """Hyperparameters of each objective's model, and of each gate, by its source."""
 
     training: TrainingSet
-    objective: Hyperparameters
+    objectives: tuple[Hyperparameters, ...]
     gates: dict[int, Hyperparameters]
+
+    def whiten(self, offsets: Floats, domain: Domain) -> Floats:
+        return np.hstack([hyper.whiten(offsets, domain) for hyper in self.objectives])
 
 
 def training_set(seen: Observations, rows: Ints) -> TrainingSet:
@@ -51,13 +57,13 @@ def training_set(seen: Observations, rows: Ints) -> TrainingSet:
     rows = np.delete(rows, np.flatnonzero(seen.pruned[rows] & (rows != seen.best))[:-_MAX_PRUNED])
     values = seen.trusted_values[rows]
     forecast = (~seen.measured & ~seen.failed)[rows]
-    if forecast.any():
-        measured = values[seen.measured[rows]]
+    if forecast.any():  # Only a study of one objective has intermediate values.
+        measured = values[seen.measured[rows], 0]
         best = measured.min()
         floor = max(quantile(measured, 0.5), best + (np.ptp(measured) or abs(best) or 1.0) * 1e-3)
         values[forecast] = np.maximum(values[forecast], floor)
     numbers, failed = seen.numbers[rows], seen.failed[rows]
-    estimated = ~failed & (seen.pruned[rows] | (values != seen.values[rows]))
+    estimated = ~failed & (seen.pruned[rows] | (values != seen.values[rows]).any(axis=1))
     estimates = dict(zip(numbers[estimated].tolist(), values[estimated].tolist(), strict=True))
     centre = int(seen.numbers[seen.best])
     return TrainingSet(numbers, centre, tuple(numbers[failed].tolist()), estimates)
@@ -76,7 +82,8 @@ class Targets:
             values[estimated] = list(training.estimates.values())
         usable = np.ones(len(rows), dtype=bool)
         usable[np.searchsorted(training.trials, training.failed)] = False
-        self.objective: tuple[Ints, Floats] = rows[usable], values[usable]
+        self.rows: Ints = rows[usable]
+        self.values: Floats = values[usable]
         self.gates: dict[int, tuple[Ints, Floats]] = {}
         if training.failed:
             self.gates[FAILURES] = rows, np.where(usable, -1.0, 1.0)
@@ -84,6 +91,9 @@ class Targets:
             if (column > 0).any():
                 known = ~np.isnan(column)
                 self.gates[source] = rows[known], _signed_margins(column[known])
+
+    def objectives(self) -> list[Data]:
+        return [self.data(self.rows, column) for column in self.values.T]
 
     def data(self, rows: Ints, values: Floats) -> Data:
         return Data(self.seen.features[rows] - self.centre, values, self.seen.domain)
@@ -101,16 +111,18 @@ class Models:
     """The surrogates of one fit. A gate is open where its mean is at most its limit.
 
     Attributes:
-        rows: The observations behind the objective's model.
+        rows: The observations behind the objectives' models.
     """
 
     def __init__(self, seen: Observations, fit: Fit) -> None:
         targets = Targets(seen, fit.training)
         self.fit = fit
-        self.rows, values = targets.objective
-        features = seen.features
-        self.objective = Surrogate(
-            features[self.rows], values, fit.objective, targets.centre, seen.domain
+        self.rows, features = targets.rows, seen.features
+        self.objectives = Bundle(
+            [
+                Surrogate(features[self.rows], values, hyper, targets.centre, seen.domain)
+                for values, hyper in zip(targets.values.T, fit.objectives, strict=True)
+            ]
         )
         self.gates: dict[int, Surrogate] = {}
         self.limits: dict[int, float] = {}
@@ -126,8 +138,12 @@ class Models:
 
     def expecting(self, features: Floats) -> Models:
         other = copy.copy(self)
-        other.objective = self.objective.expecting(features)
+        other.objectives = self.objectives.expecting(features)
         return other
+
+    def doubt(self, features: Floats) -> Floats:
+        """Above 0 where the gates are probably shut."""
+        return -self.log_feasibility(features) - math.log(2) * len(self.gates)
 
     def log_feasibility(self, features: Floats) -> Floats:
         """The log of the probability that every gate is open."""

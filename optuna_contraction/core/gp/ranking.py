@@ -43,7 +43,9 @@ class Texture(NamedTuple):
 
 
 class RankModel:
-    """Predicts normal scores. The ``pending`` features lower its variance, as if they were known.
+    """Predicts normal scores, in a column for each of ``values``.
+
+    The ``pending`` features lower its variance, as if they were known.
 
     Attributes:
         fitted: The mean at the training inputs.
@@ -53,12 +55,13 @@ class RankModel:
         self, domain: Domain, features: Floats, values: Floats, pending: Floats, texture: Texture
     ) -> None:
         self._domain, self._texture, n = domain, texture, len(values)
-        scores = ndtri((rankdata(values) - 0.5) / n)
+        scores = ndtri((rankdata(values, axis=0) - 0.5) / n)
+        self._sorted = np.sort(values, axis=0).T, np.sort(scores, axis=0).T
         self._places = self._place(np.vstack([features, pending]))
         self._used = self._places.any(axis=0)  # Of many choices, most have never been tried.
         self._factor = factorise(self._covariance(self._places), texture.noise)
         self._alpha = lapack.dpotrs(self._factor[:n, :n], scores, lower=True)[0]
-        self._amplitude = max(float(scores @ self._alpha) / n, 1e-30)
+        self._amplitude = np.maximum((scores * self._alpha).sum(axis=0) / n, 1e-30)
         self.fitted: Floats = scores - texture.noise * self._alpha
 
     def predict(self, features: Floats) -> tuple[Floats, Floats]:
@@ -66,7 +69,10 @@ class RankModel:
         cross = self._covariance(self._place(features))
         explained = solve_triangular(self._factor, cross.T, lower=True, check_finite=False)
         left = np.maximum(1 + _CONSTANT - np.einsum("ij,ij->j", explained, explained), 1e-12)
-        return cross[:, : len(self._alpha)] @ self._alpha, np.sqrt(self._amplitude * left)
+        return cross[:, : len(self._alpha)] @ self._alpha, np.sqrt(np.outer(left, self._amplitude))
+
+    def scores(self, values: Floats) -> Floats:
+        return np.array([np.interp(*own) for own in zip(values.T, *self._sorted, strict=True)]).T
 
     def _place(self, features: Floats) -> Floats:
         domain, places = self._domain, features * (self._texture.choice / math.sqrt(2))

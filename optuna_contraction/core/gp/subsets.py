@@ -4,10 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from optuna_contraction.core.arrays import Floats, Ints
+from optuna_contraction.core.arrays import GOLDEN, Floats, Ints
 from optuna_contraction.core.space.observations import Observations
-
-GOLDEN = 0.6180339887498949  # Its multiples modulo 1 spread more evenly than random numbers.
 
 
 def scattered(seen: Observations, rows: Ints, count: int) -> Ints:

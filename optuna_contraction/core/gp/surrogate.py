@@ -74,7 +74,11 @@ class Surrogate:
         return np.asarray(self.targets - self.hyper.weights.noise * self.alpha[: len(self.z)])
 
     def whiten(self, features: Floats) -> Floats:
-        return self.hyper.whiten(features - self.centre, self.domain)
+        return self.stretch(features - self.centre)
+
+    def stretch(self, offsets: Floats) -> Floats:
+        """Maps differences of features to differences of z."""
+        return self.hyper.whiten(offsets, self.domain)
 
     def expecting(self, features: Floats) -> Surrogate:
         """The model once ``features`` have returned their predicted values.

@@ -11,7 +11,7 @@ from functools import partial
 
 import numpy as np
 
-from optuna_contraction.core.arrays import Floats, Ints, quantile
+from optuna_contraction.core.arrays import Floats, Ints
 from optuna_contraction.core.gp.cross_validation import error_bound, fold_errors
 from optuna_contraction.core.gp.fitting import fit_isotropic
 from optuna_contraction.core.gp.models import Fit, Models, Targets, training_set
@@ -23,9 +23,10 @@ from optuna_contraction.core.proposals.request import Request
 from optuna_contraction.core.proposals.survey import Survey, Tactics
 from optuna_contraction.core.proposals.untried import anywhere, first_untried
 from optuna_contraction.core.sets.cut import Boundary, Cut
-from optuna_contraction.core.sets.cutting import draw_boundary
+from optuna_contraction.core.sets.cutting import draw_boundary, threshold_front
 from optuna_contraction.core.sets.region import Region
 from optuna_contraction.core.sets.walk import clearance, largest_gap, reflected_walk
+from optuna_contraction.core.space.dominance import front_at, front_of
 from optuna_contraction.core.space.observations import Observations
 
 # The settings of the paper's first figure, on Branin.
@@ -112,7 +113,7 @@ class PaperPolicy:
 
     def _boundary(self, request: Request, survey: Survey, pool: Floats, k: int) -> Boundary | None:
         """Line 13 of the algorithm: the cut, if |mean| + t * sd <= omega * (u - best)."""
-        seen, model, kinds = request.seen, survey.models.objective, request.ledger.kinds
+        seen, model, kinds = request.seen, survey.models.objectives, request.ledger.kinds
 
         def uniform(rows: Ints) -> Ints:
             """Positions of the rows that the theory takes for quasi-uniform."""
@@ -128,25 +129,36 @@ class PaperPolicy:
         folds = request.rng.permutation(len(model.targets)) % _N_FOLDS
         confidence = self.options.confidence_at(k, _CONFIDENCE)
         share = self.options.percentile_at(k, _PERCENTILE) / 100
+        errors = [error_bound(fold_errors(part, folds)[tested], confidence) for part in model.parts]
+        best, candidates = rows[front_of(values)], seen.domain.embed(pool)
+        most = 1 - _LEAST_EFFECT * (1 - share)
+        thresholds: Floats | None = front_at(values[spread], share)
+        if len(model) > 1:  # Minimisers do not pile up, but spread along the front.
+            front = front_at(values, share)
+            thresholds = threshold_front(
+                model, front, errors, seen.features[best], candidates, most
+            )
+        if thresholds is None:
+            return None
         test = partial(
             draw_boundary,
             survey.models,
-            error=error_bound(fold_errors(model, folds)[tested], confidence),
+            errors=errors,
             omega=self.options.omega or 1.0,
             values=values,
-            lowest_mean=float(model.mean(seen.features[rows]).min()),
+            lowest_means=model.mean(seen.features[rows]).min(axis=0),
         )
-        boundary = test(threshold=quantile(values[spread], share))
+        boundary = test(thresholds=thresholds)
         if boundary.summary.passed and len(pool):
             # Farthest points favour the set's rim. Their percentile can lie so high that a cut
             # would take only pockets around them, which the next round would sample again.
-            means = model.mean(seen.domain.embed(pool))
-            if (means > boundary.threshold).mean() < _LEAST_EFFECT * (1 - share):
-                boundary = test(threshold=quantile(means, share))
+            means = model.mean(candidates)
+            if (model.lag(means, boundary.thresholds) <= 0).mean() > most:
+                boundary = test(thresholds=front_at(means, share))
         if not boundary.summary.passed:
             return None
-        kept = Cut(request.number, survey.models, boundary).keeps(seen.features[rows])
-        return boundary if kept[np.argmin(values)] else None
+        kept = Cut(request.number, survey.models, boundary).keeps(seen.features[best])
+        return boundary if kept.all() else None
 
 
 def _fit(request: Request, members: Ints, previous: Fit | None) -> Fit:
@@ -160,7 +172,10 @@ def _fit(request: Request, members: Ints, previous: Fit | None) -> Fit:
     gates = previous.gates if previous else {}
     return Fit(
         training,
-        fit_isotropic(targets.data(*targets.objective), previous.objective if previous else None),
+        tuple(
+            fit_isotropic(data, previous.objectives[j] if previous else None)
+            for j, data in enumerate(targets.objectives())
+        ),
         {s: fit_isotropic(targets.data(*t), gates.get(s)) for s, t in targets.gates.items()},
     )
 

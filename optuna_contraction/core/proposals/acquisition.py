@@ -2,64 +2,62 @@
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
-from scipy.special import erfcx
 
 from optuna_contraction.core.arrays import Floats
 from optuna_contraction.core.gp.models import Models
+from optuna_contraction.core.proposals.frontier import Frontier
 
-_CERTAIN = 30.0  # Beyond this many standard deviations the normal tail is nothing.
-
-
-def log_improvement(u: Floats) -> tuple[Floats, Floats]:
-    """log(phi(u) + u Phi(u)) and its derivative, accurate far into the lower tail."""
-    near = np.minimum(np.maximum(u, -1e4), _CERTAIN)
-    ratio = math.sqrt(math.pi / 2) * erfcx(-near / math.sqrt(2))  # Phi / phi
-    inner = 1 + near * ratio
-    value = np.log(inner) - near * near / 2 - 0.5 * math.log(2 * math.pi)
-    beyond = np.maximum(u, _CERTAIN) / _CERTAIN
-    return value + np.log(beyond), ratio / inner / beyond
+_TRUSTING = 0.1  # Of the deviations. Some must stay, to smooth the corners of the front.
 
 
 class ExpectedImprovement:
     """Minus the log of the expected improvement, weighted by the chance of being feasible.
 
-    With no ``target``, because nothing is feasible yet, that chance alone counts.
+    With no ``frontier``, because nothing is feasible yet, that chance alone counts.
     """
 
-    def __init__(self, models: Models, target: float | None) -> None:
-        self.models = models
-        self.target = target
+    def __init__(self, models: Models, frontier: Frontier | None, trusting: bool = False) -> None:
+        self.models, self.frontier, self.trusting = models, frontier, trusting
+        self._spread = _TRUSTING if trusting else 1.0
 
     def __call__(self, features: Floats) -> Floats:
         score = self.models.log_feasibility(features)
-        if self.target is not None:
-            mean, sd = self.models.objective.predict(features)
-            score += np.log(sd) + log_improvement((self.target - mean) / sd)[0]
+        if self.frontier is not None:
+            mean, sd = self.models.objectives.predict(features)
+            score += self.frontier.log_gain(mean, self._spread * sd)
         return -score
 
     def at(self, z: Floats) -> tuple[float, Floats]:
-        """The objective's part at one whitened point, and its gradient."""
-        mean, mean_slope, sd, sd_slope = self.models.objective.predict_at(z)
-        u = ((self.target or 0.0) - mean) / sd
-        value, slope = log_improvement(np.asarray(u))
-        return -math.log(sd) - float(value), (slope * mean_slope + (slope * u - 1) * sd_slope) / sd
+        """The objectives' part at one whitened point, and its gradient."""
+        mean, mean_slope, sd, sd_slope = self.models.objectives.predict_at(z)
+        frontier = self.frontier or Frontier.at_best(len(mean))
+        value, by_mean, by_sd = frontier.log_gain_at(mean, self._spread * sd)
+        slope = by_mean[:, None] * mean_slope + self._spread * by_sd[:, None] * sd_slope
+        return -value, -slope.ravel()
 
 
 class Mean:
-    """The model's mean, where the gates are probably open."""
+    """The mean of the one objective's model, where the gates are probably open."""
+
+    trusting = True
 
     def __init__(self, models: Models) -> None:
         self.models = models
+        (self._model,) = models.objectives.parts
 
     def __call__(self, features: Floats) -> Floats:
-        doubt = -self.models.log_feasibility(features) - math.log(2) * len(self.models.gates)
-        return np.where(doubt > 0, 1e6 * (1 + doubt), self.models.objective.mean(features))
+        doubt = self.models.doubt(features)
+        return np.where(doubt > 0, 1e6 * (1 + doubt), self._model.mean(features))
 
     def at(self, z: Floats) -> tuple[float, Floats]:
-        return self.models.objective.mean_at(z)
+        return self._model.mean_at(z)
 
 
 Acquisition = ExpectedImprovement | Mean
+
+
+def greedy(models: Models, frontier: Frontier) -> Acquisition:
+    """The gain if the models are right. For one objective the mean itself says that."""
+    single = len(models.objectives) == 1
+    return Mean(models) if single else ExpectedImprovement(models, frontier, trusting=True)

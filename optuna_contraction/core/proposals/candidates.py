@@ -7,14 +7,23 @@ import math
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from optuna_contraction.core.arrays import Floats, Mask
+from optuna_contraction.core.arrays import Floats, Ints, Mask
 from optuna_contraction.core.proposals.acquisition import Acquisition
 from optuna_contraction.core.proposals.refinement import free_axes, refine
 from optuna_contraction.core.proposals.request import Request
 from optuna_contraction.core.proposals.survey import Survey
 from optuna_contraction.core.sets.walk import clearance
 
+_N_MATES = 4
 _N_LANDMARKS = 300  # Bounds the cost in a long study.
+
+
+def drawn(
+    leaders: Ints, n_front: int, odds: float, size: int | tuple[int, int], rng: np.random.Generator
+) -> Ints:
+    """Of rows given best first: one of the first ``n_front`` with these ``odds``, and so on."""
+    places = (rng.geometric(odds, size) - 1) * n_front + rng.integers(n_front, size=size)
+    return leaders[np.where(places < len(leaders), places, len(leaders) - 1 - places % n_front)]
 
 
 def around_leaders(request: Request, survey: Survey, count: int, odds: float) -> Floats:
@@ -24,8 +33,15 @@ def around_leaders(request: Request, survey: Survey, count: int, odds: float) ->
         odds: That a move starts from the best trial, and so on down.
     """
     domain, rng = request.seen.domain, request.rng
-    places = np.minimum(rng.geometric(odds, count), len(survey.leaders))
-    points = survey.seen.filled(survey.leaders[places - 1], rng)
+    n_front = len(survey.frontier.points)
+    points = survey.seen.filled(drawn(survey.leaders, n_front, odds, count, rng), rng)
+    if n_front > 1:  # What lies between neighbours on a front is often on it too.
+        mates = survey.seen.filled(rng.choice(survey.leaders[:n_front], count * _N_MATES), rng)
+        offsets = mates.reshape(_N_MATES, count, -1) - points
+        lengths = np.linalg.norm(offsets, axis=2)
+        offsets = offsets[np.where(lengths > 0, lengths, np.inf).argmin(axis=0), np.arange(count)]
+        offsets[:, domain.categorical] = 0.0
+        points += rng.uniform(-0.3, 0.7, (count, 1)) * offsets
     sizes = np.exp(rng.uniform(math.log(0.03), math.log(1.5), (count, 1)))
     points += sizes * rng.standard_normal(points.shape) @ survey.step
     if len(domain.stepped):
@@ -76,19 +92,20 @@ def rank(
 
 
 def redundant(request: Request, survey: Survey, points: Floats) -> Mask:
-    """Which points lie much nearer to some recent trial than to the best one.
+    """Which points lie much nearer to some recent trial than to the best ones.
 
     A model that takes a rugged function for a noisy one would return to such a spot for ever.
     """
-    seen, model = request.seen, survey.models.objective
+    seen, model = request.seen, survey.models.objectives
     z = model.whiten(seen.domain.embed(points))
     near = clearance(z, model.whiten(seen.features[-survey.tactics.n_recent :]))
-    return np.asarray(near < survey.tactics.redundant * np.linalg.norm(z, axis=1))
+    best = clearance(z, model.whiten(survey.seen.features[survey.seen.front_nearby]))
+    return np.asarray(near < survey.tactics.redundant * best)
 
 
 def shadowed(request: Request, survey: Survey, points: Floats) -> Mask:
     """Which points lie much nearer to a pending trial than to any finished one."""
-    model = survey.models.objective
+    model = survey.models.objectives
     z = model.whiten(request.seen.domain.embed(points))
     to_pending = clearance(z, model.whiten(request.pending_features))
     return to_pending < survey.tactics.shadow * clearance(z, model.z)
@@ -103,7 +120,8 @@ def risky(request: Request, survey: Survey, points: Floats, lone: bool = True) -
         lone: Whether a barren trial counts that has only fruitful ones around it.
     """
     seen = request.seen
-    rows = np.union1d(survey.models.rows, np.arange(max(len(seen) - _N_LANDMARKS, 0), len(seen)))
+    rows = np.arange(max(len(seen) - _N_LANDMARKS, 0), len(seen))
+    rows = np.union1d(rows, seen.rows(survey.models.fit.training.trials))
     barren, fruitful = (seen.features[rows[m]] for m in (seen.barren[rows], ~seen.barren[rows]))
     if not lone and len(barren) and len(fruitful) > 1:
         to_barren = cdist(barren, barren) + np.diag(np.full(len(barren), np.inf))

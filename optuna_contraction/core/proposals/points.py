@@ -8,7 +8,7 @@ import numpy as np
 
 from optuna_contraction.core.arrays import Floats
 from optuna_contraction.core.gp.subsets import scattered
-from optuna_contraction.core.proposals.acquisition import ExpectedImprovement, Mean
+from optuna_contraction.core.proposals.acquisition import ExpectedImprovement, greedy
 from optuna_contraction.core.proposals.candidates import rank, reckless, redundant, shadowed
 from optuna_contraction.core.proposals.request import Request
 from optuna_contraction.core.proposals.survey import Survey
@@ -51,16 +51,18 @@ def most_improving(
     improvement beyond that is below ``least``.
     """
     domain, models = request.seen.domain, survey.models
-    target = survey.target - margin if request.seen.eligible.any() else None
+    frontier = survey.frontier.lowered(margin) if request.seen.eligible.any() else None
     pending = request.pending_features[-MAX_PENDING:]
     if len(pending) and survey.local:  # Far outside its samples the model knows nothing.
-        distances = np.linalg.norm(models.objective.whiten(pending), axis=1)
+        distances = np.linalg.norm(models.objectives.whiten(pending), axis=1)
         pending = pending[distances < 3 * survey.tactics.trust_radius * survey.radius]
     if len(pending):
         models = models.expecting(pending)
-        if target is not None:
-            target = min(target, float(Mean(models)(pending).min()))
-    acquisition = ExpectedImprovement(models, target)
+        if frontier is not None:
+            frontier = frontier.with_more(
+                models.objectives.mean(pending[models.doubt(pending) <= 0])
+            )
+    acquisition = ExpectedImprovement(models, frontier)
     ranked = rank(request, survey, acquisition, candidates, refined)
     head = ranked[:_N_CHECKED]
     if least and len(head):
@@ -89,12 +91,12 @@ def minimiser(
     if not request.seen.eligible.any() or request.n_racing:
         return None
     candidates = np.vstack([domain.snap(survey.seen.filled(survey.leaders[:1], request.rng)), pool])
-    ranked = rank(request, survey, Mean(survey.models), candidates)
+    ranked = rank(request, survey, greedy(survey.models, survey.frontier), candidates)
     if confined:
         ranked = ranked[:8][survey.region.contains(ranked[:8])]
     if not len(ranked):
         return None
-    model = survey.models.objective
+    model = survey.models.objectives
     z = model.whiten(domain.embed(ranked[:1]))
     if (
         clearance(z, model.z)[0] < survey.tactics.near * survey.radius

@@ -9,9 +9,10 @@ import numpy as np
 from scipy.optimize import minimize
 
 from optuna_contraction.core.arrays import Floats, Ints
+from optuna_contraction.core.gp.bundle import Bundle
 from optuna_contraction.core.gp.models import FAILURES
 from optuna_contraction.core.gp.surrogate import Surrogate
-from optuna_contraction.core.proposals.acquisition import Acquisition, Mean
+from optuna_contraction.core.proposals.acquisition import Acquisition
 from optuna_contraction.core.proposals.survey import Survey, inverse_root
 
 _Differentiable = Callable[[Floats], tuple[float, Floats]]
@@ -29,7 +30,7 @@ def free_axes(survey: Survey, start: Floats) -> Ints:
 def refine(survey: Survey, acquisition: Acquisition, start: Floats, free: Ints) -> Floats:
     """Moves the ``free`` numeric coordinates, ignoring their grids."""
     frame = _Frame(survey, start, free)
-    score = frame.function(acquisition.models.objective, acquisition.at)
+    score = frame.function(acquisition.models.objectives, acquisition.at)
     zero = np.zeros(len(free))
     first, slope = score(zero)
     # The solver's first step is the gradient itself, so give that a sensible length.
@@ -41,7 +42,7 @@ def refine(survey: Survey, acquisition: Acquisition, start: Floats, free: Ints) 
         value, gradient = score(t) if t.any() else (first, slope)
         return (value - first) / unit, gradient / unit
 
-    exact = isinstance(acquisition, Mean)
+    exact = acquisition.trusting
     bounds, constraints = frame.limits()
     for source, gate in survey.models.gates.items():
         caution = 1.0 if source == FAILURES or exact else 0.0
@@ -72,12 +73,12 @@ class _Frame:
         self.matrix = inverse_root(survey.metric[np.ix_(free, free)])
         self.features = survey.seen.domain.embed(start[None])
 
-    def function(self, model: Surrogate, at: _Differentiable) -> _Differentiable:
+    def function(self, model: Surrogate | Bundle, at: _Differentiable) -> _Differentiable:
         """Turns a function of the model's whitened coordinates into one of t."""
         moves = np.zeros((len(self.free), self.features.shape[1]))
         moves[:, self.free] = self.matrix
         origin = model.whiten(self.features)[0]
-        jacobian = model.hyper.whiten(moves, model.domain)
+        jacobian = model.stretch(moves)
 
         def of_t(t: Floats) -> tuple[float, Floats]:
             value, gradient = at(origin + t @ jacobian)
@@ -89,10 +90,10 @@ class _Frame:
         """The cube, the linear restrictions and the trust region, for SciPy."""
         survey, own = self.survey, self.start[self.axes]
         reach = 2 * survey.tactics.trust_radius
-        model = survey.models.objective
+        model = survey.models.objectives
         bounds = np.tile([-reach, reach], (len(own), 1))
         normals, offsets = np.empty((0, len(own))), np.empty(0)
-        if model.hyper.rotation is None:
+        if all(part.hyper.rotation is None for part in model.parts):
             faces = np.column_stack([-own, 1 - own]) / self.matrix.diagonal()[:, None]
             bounds = np.clip(faces, -reach, reach)
         else:
@@ -107,7 +108,9 @@ class _Frame:
         met = np.abs(normals).sum(axis=1) * reach > np.maximum(offsets, 0.0)
         constraints = [_half_spaces(normals[met], offsets[met])] if met.any() else []
         if survey.local:
-            shift = np.linalg.solve(self.matrix, (self.features[0] - model.centre)[self.free])
+            offsets = (self.features - survey.seen.features[survey.seen.front_nearby])[:, self.free]
+            shifts = np.linalg.solve(self.matrix, offsets.T).T
+            shift = shifts[np.argmin((shifts**2).sum(axis=1))]
             most = max(survey.tactics.trust_radius**2, float(shift @ shift))
             constraints.append(_ball(-shift, most))
         return bounds, constraints

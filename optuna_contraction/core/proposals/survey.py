@@ -9,6 +9,7 @@ import numpy as np
 
 from optuna_contraction.core.arrays import Floats, Ints
 from optuna_contraction.core.gp.models import Models
+from optuna_contraction.core.proposals.frontier import Frontier
 from optuna_contraction.core.sets.region import Region
 from optuna_contraction.core.sets.walk import reflected_walk
 from optuna_contraction.core.space.observations import Observations
@@ -20,7 +21,7 @@ class Tactics:
 
     Attributes:
         n_pool: Candidates to spread over the region.
-        trust_radius: How far from the best trial a refinement may go.
+        trust_radius: How far from the nearest best trial a refinement may go.
         refinement_steps: Gradient steps for one candidate.
         near: A minimiser this near to a sample is that sample.
         redundant: Too near a recent trial, as a share of the distance from the best one.
@@ -53,28 +54,37 @@ class Survey:
 
     @cached_property
     def modelled(self) -> Ints:
-        """Positions, among the objective's training rows, of the members."""
+        """Positions, among the objectives' training rows, of the members."""
         is_member = np.zeros(len(self.seen), dtype=bool)
         is_member[self.members] = True
         return np.flatnonzero(is_member[self.models.rows])
 
     @cached_property
-    def leaders(self) -> Ints:
-        """The eligible training rows, best first by the model's mean, which discounts noise."""
-        rows = self.models.rows
-        rows = rows[np.argsort(self.models.objective.fitted, kind="stable")]
-        rows = rows[self.seen.eligible[rows]]
-        return rows if len(rows) else np.array([self.seen.best])
+    def _contenders(self) -> tuple[Ints, Floats]:
+        """Eligible rows with the models' means, which discount noise."""
+        seen, rows, model = self.seen, self.models.rows, self.models.objectives
+        counted = seen.eligible[rows] | (rows == seen.best)
+        unseen = np.setdiff1d(seen.front_nearby, rows) if len(seen.front) > 1 else rows[:0]
+        means = [model.mean(seen.features[unseen])] if len(unseen) else []
+        return np.append(rows[counted], unseen), np.vstack([model.fitted[counted], *means])
 
     @cached_property
-    def target(self) -> float:
-        """The value to improve on, on the model's scale."""
-        return float(self.models.objective.fitted[self.models.rows == self.leaders[0]][0])
+    def frontier(self) -> Frontier:
+        """The values to improve on."""
+        (rows, means), model = self._contenders, self.models.objectives
+        scope = model.warp(self.seen.scope)
+        strengths = np.array([part.warp.strength for part in model.parts])
+        return Frontier.among(means, means[rows == self.seen.best][0], strengths, scope)
+
+    @cached_property
+    def leaders(self) -> Ints:
+        """The contenders, best first: the frontier's, and then the others."""
+        return self.frontier.first(*self._contenders)
 
     @cached_property
     def radius(self) -> float:
         """The members' root mean square whitened distance from the best trial."""
-        z = self.models.objective.z
+        z = self.models.objectives.z
         if len(self.modelled) > 2 and self.local:
             z = z[self.modelled]
         return max(float(np.sqrt(np.vdot(z, z) / len(z))), 1e-12)
@@ -82,11 +92,13 @@ class Survey:
     @cached_property
     def metric(self) -> Floats:
         """Q such that the set is roughly {x: (x - best)' Q (x - best) <= 1}, on numeric axes."""
-        domain, hyper = self.seen.domain, self.models.objective.hyper
-        frame = np.diag(np.exp(hyper.log_scales[domain.numeric]) / self.radius)
-        if hyper.rotation is not None:
-            frame = hyper.rotation @ frame
-        return np.asarray(frame @ frame.T + np.eye(len(frame)))
+        domain, total = self.seen.domain, np.eye(len(self.seen.domain.numeric))
+        for hyper in self.models.fit.objectives:
+            frame = np.diag(np.exp(hyper.log_scales[domain.numeric]) / self.radius)
+            if hyper.rotation is not None:
+                frame = hyper.rotation @ frame
+            total += frame @ frame.T
+        return total
 
     @cached_property
     def step(self) -> Floats:
@@ -102,8 +114,8 @@ class Survey:
         """Coordinates in which the set is roughly round."""
         if not self.local:
             return features
-        offsets = features - self.models.objective.centre
-        return np.hstack([self.models.objective.whiten(features) / self.radius, offsets])
+        offsets = features - self.models.objectives.centre
+        return np.hstack([self.models.objectives.whiten(features) / self.radius, offsets])
 
     @cached_property
     def pool(self) -> Floats:

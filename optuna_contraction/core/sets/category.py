@@ -29,7 +29,7 @@ def diagnose(cuts: Sequence[CutSummary], n_trials: int, dim: int) -> str:
         return "noncontractible"
     if n_passed < 2:
         return "undetermined"
-    if cuts[0].threshold - cuts[-1].threshold < _STANDSTILL * cuts[-1].error_bound:
+    if cuts[0].threshold[0] - cuts[-1].threshold[0] < _STANDSTILL * cuts[-1].error_bound[0]:
         # With a small t even noise passes the test, but its threshold never falls.
         return "noncontractible" if n_trials >= patience else "undetermined"
     sizes = np.log([cut.n_samples for cut in cuts])

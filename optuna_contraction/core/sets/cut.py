@@ -1,4 +1,4 @@
-"""One cut: the points at which a stored model is at most a threshold."""
+"""One cut: the points whose prediction by a stored model no threshold dominates."""
 
 from __future__ import annotations
 
@@ -13,11 +13,15 @@ from optuna_contraction.core.space.observations import Observations
 
 @dataclass(frozen=True)
 class CutSummary:
-    """A cut as it is reported, in the units of the minimised objective."""
+    """A cut as it is reported, in the units of the minimised objectives.
+
+    Attributes:
+        threshold: Per objective, the worst value among the cut's thresholds.
+    """
 
     n_samples: int
-    threshold: float
-    error_bound: float
+    threshold: tuple[float, ...]
+    error_bound: tuple[float, ...]
     passed: bool
     gap_bound: float | None
     convergence_factor: float | None
@@ -28,10 +32,11 @@ class Boundary:
     """Where a fit's models cut, on their own scales.
 
     Attributes:
+        thresholds: A front, with a column per objective. With one objective it is one number.
         reach: Whitened distance from the centre beyond which the model is not believed.
     """
 
-    threshold: float
+    thresholds: Floats
     gate_thresholds: dict[int, float]
     reach: float | None
     summary: CutSummary
@@ -48,12 +53,12 @@ class Cut:
 
     def excess(self, features: Floats) -> Floats:
         """How far each point is from being kept, on no particular scale; at most 0 if it is."""
-        model, boundary = self.models.objective, self.boundary
-        excess = model.mean(features) - boundary.threshold
+        model, boundary = self.models.objectives, self.boundary
+        excess = model.lag(model.mean(features), boundary.thresholds)
         if boundary.reach is not None:
             z = model.whiten(features)
             beyond = np.einsum("ij,ij->i", z, z) / boundary.reach**2 - 1
-            excess = np.maximum(excess, beyond * (abs(boundary.threshold) or 1.0))
+            excess = np.maximum(excess, beyond * (np.abs(boundary.thresholds).max() or 1.0))
         for source, gate in self.models.gates.items():
             excess = np.maximum(excess, gate.mean(features) - boundary.gate_thresholds[source])
         return excess

@@ -27,7 +27,7 @@ def piece_labels(region: Region, points: Floats) -> Ints:
         lengths, found = index.kneighbors(z[own])
         return lengths, others[found]
 
-    z = region.cuts[-1].models.objective.whiten(region.domain.embed(points))
+    z = region.cuts[-1].models.objectives.whiten(region.domain.embed(points))
     every = np.arange(len(z))
     near = nearest(every, every, _N_NEIGHBOURS + 1)[1]
     tried = np.column_stack([np.repeat(every, near.shape[1]), near.ravel()])

@@ -90,12 +90,11 @@ def learn_bounds(
     Returns the rules, parents before children, and which rows contradict them.
     """
     rules: list[Bounds] = []
-    pending = dict(ranges)
-    outdated: Mask = np.zeros(len(values), dtype=bool)
+    pending, stale = dict(ranges), list[int]()
     while pending:
         for window, tables, j in itertools.product(_WINDOWS, (False, True), pending):
             rows = np.flatnonzero(~np.isnan(pending[j][:, 0]))[-window:]
-            known = np.isfinite(values[rows]).all(axis=0)
+            known = np.asarray(np.isfinite(values[rows]).all(axis=0))
             known[list(pending)] = False
             parents = np.where(known, values[rows], np.nan)
             low, high = (
@@ -109,8 +108,9 @@ def learn_bounds(
         del pending[j]
         if window < _WINDOWS[0]:
             least, most = rules[-1].at(axes[j], values[: rows[0]])
-            outdated[: rows[0]] |= (values[: rows[0], j] < least) | (values[: rows[0], j] > most)
-    return tuple(rules), outdated
+            own = values[: rows[0], j]
+            stale += np.flatnonzero((own < least) | (own > most)).tolist()
+    return tuple(rules), np.isin(np.arange(len(values)), stale)
 
 
 def _rule(

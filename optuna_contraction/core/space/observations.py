@@ -7,11 +7,18 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
-from optuna_contraction.core.arrays import Floats, Ints, Mask, quantile
+from optuna_contraction.core.arrays import GOLDEN, Floats, Ints, Mask, quantile, stream
 from optuna_contraction.core.space.domain import Domain
+from optuna_contraction.core.space.dominance import front_of, nearest_on, standing
 
 MAX_CONSTRAINT_MODELS = 4  # Each costs a fit, and room in the record.
+# By the number of objectives. The space that a front leaves open splits into ever more boxes.
+FRONT_IN_VIEW = {1: 1, 2: 60, 3: 40, 4: 22, 5: 14, 6: 10}
+_N_RIVALLING = 12
+_N_FIRST, _ORDINARY = 8, 0.75
+_N_SHARED = 2
 _PENALTY_JUMP = 1e3
 _LUCKY_JUMP = 3.0
 _MAX_LUCKY = 3
@@ -32,10 +39,11 @@ class Observations:
 
     Attributes:
         points: Coordinates; outside [0, 1] for a value outside today's range.
-        values: The value of a completed trial; a forecast or NaN for a pruned one; else NaN.
+        values: A column per objective: a completed trial's value, a pruned one's forecast, or NaN.
         constraints: Shape (n, k); feasible at or below 0; NaN where not reported.
         outdated: Rows from before a parameter was added or dropped.
         provisional: Whether forecasts count as measured, for want of a completed trial.
+        thresholds: Per objective, the worst value that is of any use; NaN or empty if not known.
     """
 
     domain: Domain
@@ -46,9 +54,14 @@ class Observations:
     constraints: Floats
     outdated: Mask
     provisional: bool = False
+    thresholds: tuple[float, ...] = ()
 
     def __len__(self) -> int:
         return len(self.numbers)
+
+    @property
+    def n_objectives(self) -> int:
+        return int(self.values.shape[1])
 
     def rows(self, numbers: Ints) -> Ints:
         """The rows of the given trials. Raises KeyError if one is not there."""
@@ -81,15 +94,15 @@ class Observations:
     @cached_property
     def failed(self) -> Mask:
         """Rows with no usable value: failed, infinite, a penalty, or pruned with no forecast."""
-        completed = ~self.pruned & (self.values < np.inf)
-        limit = _penalty_limit(self.values[completed & np.isfinite(self.values)])
-        return np.where(self.pruned, np.isnan(self.values), ~(self.values < limit))
+        limits = [_penalty_limit(v[~self.pruned & np.isfinite(v)]) for v in self.values.T]
+        unusable = np.where(self.pruned[:, None], np.isnan(self.values), ~(self.values < limits))
+        return np.asarray(unusable.any(axis=1))
 
     @cached_property
     def barren(self) -> Mask:
         """Rows that failed, or that share the very worst value, as under a mild penalty."""
-        values = np.where(self.measured, self.values, -np.inf)
-        worst = self.measured & (values == values.max(initial=-np.inf))
+        highest = self.values[self.measured].max(axis=0, initial=-np.inf)
+        worst = self.measured & (self.values == highest).all(axis=1)
         return np.asarray(self.failed | (worst & (2 < worst.sum() < self.measured.sum())))
 
     @cached_property
@@ -116,22 +129,24 @@ class Observations:
         """Rows that may be the best."""
         return self.feasible & self.current
 
-    @property
+    @cached_property
     def trusted_values(self) -> Floats:
         """Finite values for the measured rows, with lucky ones set to their neighbours' level.
 
         A value is lucky if it is a spike, although another trial has come very near to it.
         """
-        return self._screened[0]
+        return np.column_stack([values for values, _ in self._screened])
 
     @property
     def unprobed_spike(self) -> int | None:
-        """The best row, if it is a spike and no trial has come very near to it yet."""
-        return self._screened[1]
+        """The best row in an objective, if it is a spike and no trial has come very near to it."""
+        return next((row for _, row in self._screened if row is not None), None)
 
     @cached_property
-    def _screened(self) -> tuple[Floats, int | None]:
-        values = self.values.copy()
+    def _screened(self) -> list[tuple[Floats, int | None]]:
+        return [self._screen(column.copy()) for column in self.values.T]
+
+    def _screen(self, values: Floats) -> tuple[Floats, int | None]:
         finite = values[self.measured & np.isfinite(values)]
         low, high = (finite.min(), finite.max()) if len(finite) else (0.0, 1.0)
         values[values == -np.inf] = low - ((high - low) or 1.0)
@@ -164,15 +179,67 @@ class Observations:
     @cached_property
     def ranks(self) -> Floats:
         """Lower is better; infinite for rows that may not be the best."""
-        return np.where(self.eligible, self.trusted_values, np.inf)
+        ranks = np.full(len(self), np.inf)
+        ranks[self.eligible] = standing(self.trusted_values[self.eligible])
+        if self.n_objectives > 1:  # So that any few of a front are spread all over it.
+            ranks += (self.numbers * GOLDEN) % 1
+        return ranks
+
+    @cached_property
+    def front(self) -> Ints:
+        """The eligible rows that none dominates; failing those, the least infeasible row.
+
+        Needs a measured row.
+        """
+        rows = np.flatnonzero(self.eligible)
+        if len(rows):
+            return rows[front_of(self.trusted_values[rows])]
+        keys = (*self.trusted_values.T, self.violation, ~self.current, ~self.measured)
+        return np.lexsort(keys)[:1]
 
     @cached_property
     def best(self) -> int:
-        """The best row; failing an eligible one, the least infeasible. Needs a measured row."""
-        if self.eligible.any():
-            return int(np.argmin(self.ranks))
-        keys = (self.trusted_values, self.violation, ~self.current, ~self.measured)
-        return int(np.lexsort(keys)[0])
+        """The row of the front that the models centre on.
+
+        That is the middle one. Of a front too large to be seen at once, it is the loneliest of a
+        few that change with every trial.
+        """
+        front = self.front
+        if self.unprobed_spike is not None and self.unprobed_spike in front:
+            return self.unprobed_spike
+        if len(front) <= FRONT_IN_VIEW[self.n_objectives]:
+            offsets = self.features[front] - self.features[front].mean(axis=0)
+            return int(front[np.argmin((offsets**2).sum(axis=1))])
+        values = self.trusted_values[front]
+        values = values / np.maximum(np.ptp(values, axis=0), 1e-300)
+        few = stream(0, "centre", len(self)).integers(len(front), size=_N_RIVALLING)
+        gaps = np.partition(cdist(values[few], values), 2)[:, 2]
+        return int(front[few[np.argmax(gaps)]])
+
+    @cached_property
+    def front_nearby(self) -> Ints:
+        """A bounded part of the front, around the best row."""
+        values, count = self.trusted_values, 2 * FRONT_IN_VIEW[self.n_objectives]
+        if len(self.front) <= count:
+            return self.front
+        return self.front[nearest_on(values[self.front], values[self.best], count)]
+
+    @cached_property
+    def scope(self) -> Floats:
+        """Three rows that bound the values worth having, with NaN where one is not known.
+
+        The user's thresholds; an ordinary value, as the first trials have it; and a best value
+        that several trials share, which is most likely a limit such as an error of 0.
+        """
+        scope = np.full((3, self.n_objectives), np.nan)
+        values = self.trusted_values[self.measured & ~self.outdated]
+        if self.n_objectives > 1 and len(values):
+            scope[0] = self.thresholds or np.nan
+            scope[1] = np.quantile(values[:_N_FIRST], _ORDINARY, axis=0)
+            best = values.min(axis=0)
+            shared = (values - best <= 1e-9 * (scope[1] - best)).sum(axis=0) >= _N_SHARED
+            scope[2] = np.where(shared, best, np.nan)
+        return scope
 
     @cached_property
     def modelled_constraints(self) -> Floats:

@@ -20,14 +20,14 @@ def test_it_is_the_textbook_posterior_of_the_normal_scores():
     cross = 0.5 + laplacian_kernel(new, x, gamma=1 / 0.9)
     variance = (1.5 - np.diag(cross @ inverse @ cross.T)) * (scores @ inverse @ scores) / 20
 
-    mean, sd = RankModel(CUBE, x, values, np.empty((0, 3)), TEXTURE).predict(new)
-    assert mean == pytest.approx(cross @ inverse @ scores)
-    assert sd == pytest.approx(np.sqrt(variance))
+    mean, sd = RankModel(CUBE, x, values[:, None], np.empty((0, 3)), TEXTURE).predict(new)
+    assert mean[:, 0] == pytest.approx(cross @ inverse @ scores)
+    assert sd[:, 0] == pytest.approx(np.sqrt(variance))
 
 
 def test_a_pending_point_lowers_the_deviation_and_keeps_the_mean():
     rng = np.random.default_rng(SEED)
-    x, new, values = rng.random((20, 3)) / 2, np.ones((1, 3)), rng.random(20)
+    x, new, values = rng.random((20, 3)) / 2, np.ones((1, 3)), rng.random((20, 1))
     before, after = (RankModel(CUBE, x, values, p, TEXTURE).predict(new) for p in (new[:0], new))
     assert after[0] == pytest.approx(before[0])
     assert after[1] < 0.3 * before[1]
@@ -39,5 +39,5 @@ def test_a_pending_point_lowers_the_deviation_and_keeps_the_mean():
 )
 def test_a_count_has_more_room_at_its_low_end_and_a_penalty_at_its_high_end(axis, less_sure):
     x, ends = np.array([[0.2], [0.8]]), np.array([[0.0], [1.0]])
-    sd = RankModel(Domain((axis,)), x, np.arange(2.0), x[:0], TEXTURE).predict(ends)[1]
+    sd = RankModel(Domain((axis,)), x, np.arange(2.0)[:, None], x[:0], TEXTURE).predict(ends)[1]
     assert sd[0] == pytest.approx(sd[1]) if less_sure is None else sd.argmax() == less_sure

@@ -29,7 +29,7 @@ def rough(trial, size=0.05):
 
 def newest_fit(study):
     decisions = [record.load(entry).proposal.decision for entry in records_of(study)]
-    return [decision for decision in decisions if decision is not None][-1].fit.objective
+    return [decision for decision in decisions if decision is not None][-1].fit.objectives[0]
 
 
 @pytest.mark.parametrize(("objective", "prior"), [(smooth, tuning.SMOOTH), (rough, tuning.ROUGH)])

@@ -12,6 +12,7 @@ from optuna_contraction.core.proposals.request import Request
 from optuna_contraction.core.proposals.survey import Survey
 from optuna_contraction.core.proposals.untried import anywhere, first_untried
 from optuna_contraction.core.sets.walk import clearance
+from optuna_contraction.core.space.dominance import standing
 from optuna_contraction.core.space.observations import PROBED
 
 
@@ -30,7 +31,7 @@ def audit(request: Request, survey: Survey) -> Floats:
         )
     if point is None or is_twin(request, point):
         share = 0.5 if survey.region.cuts else np.exp(rng.uniform(*np.log(tuning.LOW_GROUND)))
-        order = np.argsort(survey.models.objective.mean(request.seen.domain.embed(pool)))
+        order = np.argsort(standing(survey.models.objectives.mean(request.seen.domain.embed(pool))))
         point = farthest(request, survey, pool[order[: 1 + int(share * len(pool))]])
     return anywhere(request) if point is None else point
 
@@ -41,10 +42,10 @@ def follow_up(request: Request, survey: Survey) -> Floats | None:
     It may be luck, or a narrow well, in which one or two samples look like noise. The first
     point lies near enough to tell which, and a few more make the model see the well.
     """
-    seen, model = request.seen, survey.models.objective
+    seen, model = request.seen, survey.models.objectives
     (own,) = np.flatnonzero(survey.models.rows == seen.best)
-    dismissed = model.fitted[own] - model.targets[own] > tuning.OUTLIER * model.noise + 1e-3
-    if not dismissed and seen.unprobed_spike is None:
+    dismissed = (model.fitted[own] - model.targets[own] > tuning.OUTLIER * model.noise + 1e-3).any()
+    if not dismissed and seen.unprobed_spike != seen.best:
         return None
     distances = np.linalg.norm(request.taken - seen.features[seen.best], axis=1)
     if np.count_nonzero(distances <= PROBED) == 1:

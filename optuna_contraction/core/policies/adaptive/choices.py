@@ -28,8 +28,8 @@ def neglected_choice(request: Request, survey: Survey) -> Floats | None:
     points = np.where(rng.random(points.shape) < tuning.REDRAWN, rng.random(points.shape), points)
     points[:, j] = coordinate
     points = domain.snap(points)
-    target = survey.target if seen.eligible.any() else None
-    scores = ExpectedImprovement(survey.models, target)(domain.embed(points))
+    frontier = survey.frontier if seen.eligible.any() else None
+    scores = ExpectedImprovement(survey.models, frontier)(domain.embed(points))
     return first_untried(request, points[np.argsort(scores)])
 
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from optuna_contraction.core.arrays import Floats, quantile
-from optuna_contraction.core.gp.cross_validation import error_bound, leave_one_out_errors
+from optuna_contraction.core.gp.cross_validation import error_bound
 from optuna_contraction.core.gp.surrogate import Surrogate
 from optuna_contraction.core.policies.adaptive import schedule, tuning
 from optuna_contraction.core.policies.adaptive.refitting import Site, working_region
@@ -16,7 +16,8 @@ from optuna_contraction.core.policies.options import Options
 from optuna_contraction.core.proposals.request import Request
 from optuna_contraction.core.proposals.survey import Survey
 from optuna_contraction.core.sets.cut import Boundary, Cut
-from optuna_contraction.core.sets.cutting import draw_boundary
+from optuna_contraction.core.sets.cutting import draw_boundary, threshold_front
+from optuna_contraction.core.space.dominance import front_at
 
 
 def cut_if_due(request: Request, site: Site, options: Options) -> Site:
@@ -49,36 +50,45 @@ def _is_due(request: Request, site: Site, options: Options) -> bool:
 
 def _boundary(survey: Survey, k: int, options: Options) -> Boundary | None:
     """The cut after k others: if it passes the error test, or the stage is full."""
-    seen, model, inside = survey.seen, survey.models.objective, survey.modelled
+    seen, model, inside = survey.seen, survey.models.objectives, survey.modelled
     eligible = inside[seen.eligible[survey.models.rows[inside]]]
     if len(eligible) < 3:
         return None
     means, candidates = model.fitted[eligible], seen.domain.embed(survey.pool)
-    threshold = _threshold(model, means, candidates, options.percentile_at(k, tuning.PERCENTILE))
-    if threshold is None:
+    confidence = options.confidence_at(k, tuning.CONFIDENCE)
+    errors = [error_bound(column, confidence) for column in model.errors[inside].T]
+    share = options.percentile_at(k, tuning.PERCENTILE) / 100
+    front = front_at(means, share)
+    if len(model) == 1:
+        thresholds = _clear_of_noise(model.parts[0], float(front[0, 0]), means, candidates)
+    else:
+        best = seen.features[seen.front]
+        thresholds = threshold_front(model, front, errors, best, candidates, max(share, 0.5))
+    if thresholds is None:
         return None
-    errors = leave_one_out_errors(model)
     boundary = draw_boundary(
         survey.models,
-        threshold=threshold,
-        error=error_bound(errors[inside], options.confidence_at(k, tuning.CONFIDENCE)),
+        thresholds=thresholds,
+        errors=errors,
         omega=options.omega or 1.0,
         values=model.targets[eligible],
-        lowest_mean=float(means.min()),
+        lowest_means=means.min(axis=0),
     )
     if not boundary.summary.passed and len(survey.members) < tuning.FULL_STAGE(seen.domain.dim):
         return None
-    known = np.vstack([seen.features[survey.models.rows[inside]], candidates])
+    known = np.vstack(
+        [seen.features[np.union1d(survey.models.rows[inside], seen.front)], candidates]
+    )
     kept = model.whiten(known[Cut(-1, survey.models, boundary).keeps(known)])
     farthest = float(np.linalg.norm(kept, axis=1).max(initial=1e-12))
     return replace(boundary, reach=tuning.REACH * farthest)
 
 
-def _threshold(
-    model: Surrogate, means: Floats, candidates: Floats, percentile: float
-) -> float | None:
-    """A percentile of the members' ``means``, clear of the noise. None if it cuts too little."""
-    threshold = max(quantile(means, percentile / 100), float(model.mean(model.centre[None])[0]))
+def _clear_of_noise(
+    model: Surrogate, threshold: float, means: Floats, candidates: Floats
+) -> Floats | None:
+    """One objective's threshold, raised as far as it must be. None if it then cuts too little."""
+    threshold = max(threshold, float(model.mean(model.centre[None])[0]))
     spread = model.mean(candidates)
     if len(spread):
         # Samples crowd near the best one. Without this floor one cut would skip every
@@ -86,6 +96,6 @@ def _threshold(
         floor = model.warp.gap(quantile(spread, 0.5)) / tuning.DEEPEST_CUT
         threshold = max(threshold, float(model.warp(np.array(model.warp.best + floor))))
     visible = float(means.min()) + tuning.NOISE_MARGIN * model.noise + 1e-9
-    if threshold > visible:
-        return threshold
-    return visible if len(spread) and quantile(spread, tuning.MOST_KEPT) > visible else None
+    if threshold > visible or (len(spread) and quantile(spread, tuning.MOST_KEPT) > visible):
+        return np.array([[max(threshold, visible)]])
+    return None

@@ -19,7 +19,11 @@ def model_point(request: Request, survey: Survey, kind: Kind) -> tuple[Kind, Flo
     """These kinds may step outside the set, which lets it follow a valley after a wrong cut."""
     # Locally, moves from the best trials find as much as the walk does, and cost less.
     pool = np.empty((0, request.seen.domain.dim)) if survey.local else survey.pool
-    point = minimiser(request, survey, pool) if kind == "minimiser" else None
+    point = None
+    if kind == "minimiser":
+        # The best trial is a start for the minimiser. On a front the gains lie between the trials.
+        between = [_moves(request, survey)] if len(survey.frontier.points) > 1 else []
+        point = minimiser(request, survey, np.vstack([pool, *between]))
     if point is None:
         kind, point = "improvement", _improving(request, survey, pool)
     if point is None:
@@ -27,24 +31,28 @@ def model_point(request: Request, survey: Survey, kind: Kind) -> tuple[Kind, Flo
     return kind, _refreshed(request, survey, point)
 
 
+def _moves(request: Request, survey: Survey) -> Floats:
+    return around_leaders(request, survey, tuning.N_LOCAL, tuning.LEADER_ODDS)
+
+
 def _improving(request: Request, survey: Survey, pool: Floats) -> Floats | None:
     """Under noise little gain is expected anywhere, and a free search for it ends in corners."""
-    moves = around_leaders(request, survey, tuning.N_LOCAL, tuning.LEADER_ODDS)
-    noisy = nearest_prior(tuning.PRIORS, survey.models.objective.hyper) is not tuning.PRIORS[0]
+    moves, hypers = _moves(request, survey), survey.models.fit.objectives
+    noisy = all(nearest_prior(tuning.PRIORS, hyper) is not tuning.SMOOTH for hyper in hypers)
     point = most_improving(request, survey, moves, refined=False) if noisy else None
     return most_improving(request, survey, np.vstack([pool, moves])) if point is None else point
 
 
 def _refreshed(request: Request, survey: Survey, point: Floats) -> Floats:
     """With fresh values on the axes that seem idle, which also tests that belief."""
-    domain, model, axes = request.seen.domain, survey.models.objective, _idle_axes(survey)
+    domain, model, axes = request.seen.domain, survey.models.objectives, _idle_axes(survey)
     if not len(axes):
         return point
     fresh = request.rng.random(len(axes))
     points = np.tile(point, (len(axes) + 1, 1))
     points[np.arange(len(axes)), axes] = fresh
     mean, sd = model.predict(domain.embed(domain.snap(points)))
-    harmless = mean[:-1] - mean[-1] <= tuning.HARMLESS * np.hypot(sd[:-1], model.noise)
+    harmless = (mean[:-1] - mean[-1] <= tuning.HARMLESS * np.hypot(sd[:-1], model.noise)).all(1)
     points[-1, axes[harmless]] = fresh[harmless]
     found = first_untried(request, domain.snap(points[-1:]))
     return point if found is None else found
@@ -52,9 +60,8 @@ def _refreshed(request: Request, survey: Survey, point: Floats) -> Floats:
 
 def _idle_axes(survey: Survey) -> Ints:
     """Those along which no model changes much, and on which no other parameter depends."""
-    domain, idle = survey.seen.domain, np.ones(survey.seen.domain.dim, dtype=bool)
-    for model in (survey.models.objective, *survey.models.gates.values()):
-        least = model.hyper.log_scales.max() + np.log(tuning.IDLE)
-        idle &= model.hyper.aligned(domain).log_scales < least
+    domain, idle = survey.seen.domain, survey.models.objectives.relevance < tuning.IDLE
+    for gate in survey.models.gates.values():
+        idle &= gate.hyper.relevance(domain) < tuning.IDLE
     idle[list(domain.parents)] = False
     return np.flatnonzero(idle)

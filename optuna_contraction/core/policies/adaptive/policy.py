@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from optuna_contraction.core.arrays import Floats
 from optuna_contraction.core.policies.adaptive import (
     audits,
@@ -95,9 +97,10 @@ def _led_point(request: Request, survey: Survey, kind: Kind) -> tuple[Kind, Floa
 
 
 def _has_new_pins(request: Request) -> bool:
-    """Whether the user has fixed a parameter at another value than the best trial's."""
+    """Whether the user has fixed a parameter at another value than any best trial's."""
     seen = request.seen
-    return any(abs(seen.points[seen.best, j] - pin) > 1e-9 for j, pin in seen.domain.pinned)
+    pins = seen.domain.pinned
+    return any((np.abs(seen.points[seen.front, j] - pin) > 1e-9).all() for j, pin in pins)
 
 
 def _audit(request: Request, stored: tuple[Cut, ...], depth: int) -> Proposal:

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from optuna_contraction.core.gp.fitting import fit_flexible
+from optuna_contraction.core.gp.fitting import Effort, fit_flexible
 from optuna_contraction.core.gp.models import Fit, Models, Targets, training_set
+from optuna_contraction.core.gp.posterior import Prior
 from optuna_contraction.core.policies.adaptive import tuning
 from optuna_contraction.core.policies.adaptive.training import with_halo
 from optuna_contraction.core.proposals.request import Request
@@ -45,7 +47,7 @@ def site_at(
     previous = [fit for fit in (inherited, request.ledger.fit(region.level)) if fit is not None]
     z = seen.features - seen.features[seen.best]
     if previous:
-        z = previous[0].objective.whiten(z, seen.domain)
+        z = previous[0].whiten(z, seen.domain)
     training = training_set(seen, with_halo(seen, members, z, not chain, audit))
     models, refitted = models_for(
         Targets(seen, training), previous, inherited is not None, request.rng
@@ -62,17 +64,28 @@ def models_for(
         kept = {source: previous[0].gates[source] for source in targets.gates}
         fit = replace(previous[0], training=targets.training, gates=kept)
         return Models(targets.seen, fit), False
+    return Models(targets.seen, new_fit(targets, previous, tuning.PRIORS, tuning.EFFORT, rng)), True
+
+
+def new_fit(
+    targets: Targets,
+    previous: list[Fit],
+    priors: Sequence[Prior],
+    effort: Effort,
+    rng: np.random.Generator,
+    rotated: bool = True,
+) -> Fit:
     n_numeric = len(targets.seen.domain.numeric)
-    n_rotated = n_numeric if n_numeric <= tuning.MAX_ROTATED else 0
-    data, starts = targets.data(*targets.objective), [fit.objective for fit in previous]
-    objective = fit_flexible(data, starts, tuning.PRIORS, tuning.EFFORT, n_rotated, rng)
+    n_rotated = n_numeric if rotated and n_numeric <= tuning.MAX_ROTATED else 0
+    objectives = tuple(
+        fit_flexible(data, [fit.objectives[j] for fit in previous], priors, effort, n_rotated, rng)
+        for j, data in enumerate(targets.objectives())
+    )
     gates, unwarped = {}, [replace(tuning.SMOOTH, max_log_warp=0.0)]
     for source, (rows, values) in targets.gates.items():
         starts = [fit.gates[source] for fit in previous if source in fit.gates]
-        gates[source] = fit_flexible(
-            targets.data(rows, values), starts, unwarped, tuning.EFFORT, 0, rng
-        )
-    return Models(targets.seen, Fit(targets.training, objective, gates)), True
+        gates[source] = fit_flexible(targets.data(rows, values), starts, unwarped, effort, 0, rng)
+    return Fit(targets.training, objectives, gates)
 
 
 def _is_stale(fit: Fit, targets: Targets) -> bool:

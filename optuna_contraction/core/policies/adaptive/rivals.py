@@ -93,7 +93,7 @@ def _site(request: Request, level: int, leader: int) -> Site:
     seen, dim, previous = request.seen, request.seen.domain.dim, request.ledger.fit(level)
     z = seen.features - seen.features[leader]
     if previous is not None:
-        z = previous.objective.whiten(z, seen.domain)
+        z = previous.whiten(z, seen.domain)
     distances = np.linalg.norm(z, axis=1)
     worse = np.flatnonzero(seen.current & (seen.ranks >= seen.ranks[leader]))
     spread = thinned(seen, worse, z, tuning.RIVAL_THINNING * distances[worse])

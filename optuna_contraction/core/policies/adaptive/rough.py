@@ -12,12 +12,12 @@ import math
 import numpy as np
 
 from optuna_contraction.core.arrays import Floats, Ints
-from optuna_contraction.core.gp.cross_validation import leave_one_out_errors
 from optuna_contraction.core.gp.models import Targets, training_set
 from optuna_contraction.core.gp.ranking import RankModel
 from optuna_contraction.core.gp.subsets import nearest
 from optuna_contraction.core.policies.adaptive import tuning
-from optuna_contraction.core.proposals.acquisition import log_improvement
+from optuna_contraction.core.proposals.candidates import drawn
+from optuna_contraction.core.proposals.frontier import Frontier
 from optuna_contraction.core.proposals.points import MAX_PENDING
 from optuna_contraction.core.proposals.request import Request
 from optuna_contraction.core.proposals.survey import Survey
@@ -27,19 +27,21 @@ from optuna_contraction.core.sets.walk import clearance, mirrored
 
 def is_rough(survey: Survey) -> bool:
     """Whether cross-validation says that the model cannot tell the better trials apart."""
-    model = survey.models.objective
+    model = survey.models.objectives
     if len(survey.seen) < tuning.ROUGH_FROM or not survey.seen.eligible.any():
         return False
-    better = np.argsort(model.targets)[: max(len(model.targets) // 2, 6)]
-    error = np.median(np.abs(leave_one_out_errors(model)[better]))
-    return bool(error >= tuning.ROUGH_ERROR * np.ptp(model.targets[better]))
+    for j in model.varying:
+        better = np.argsort(model.targets[:, j])[: max(len(model.targets) // 2, 6)]
+        error = np.median(np.abs(model.errors[better, j]))
+        if error >= tuning.ROUGH_ERROR * np.ptp(model.targets[better, j]):
+            return True
+    return False
 
 
 def polishes(request: Request, survey: Survey, point: Floats) -> bool:
     """Whether a point lies beside a trial, along the axes that matter."""
     domain = request.seen.domain
-    log_scales = survey.models.objective.hyper.aligned(domain).log_scales
-    weights = np.exp(log_scales - log_scales.max())[domain.feature_axes]
+    weights = survey.models.objectives.relevance[domain.feature_axes]
     taken = request.taken[-tuning.TACTICS.n_recent :]
     taken = np.vstack([taken, survey.seen.features[survey.models.rows]])
     return bool(clearance(domain.embed(point[None]) * weights, taken * weights)[0] < tuning.BESIDE)
@@ -52,25 +54,26 @@ def leap(request: Request, survey: Survey) -> Floats | None:
     current = np.flatnonzero(seen.current)
     rows = np.union1d(nearest(current, seen.ranks, tuning.N_RANKED), current[-tuning.N_RANKED :])
     rows = np.union1d(rows, [seen.best])  # Among equal values it may have been passed over.
-    rows, values = Targets(seen, training_set(seen, rows)).objective
+    targets = Targets(seen, training_set(seen, rows))
+    rows, values = targets.rows, targets.values
     pending = request.pending_features[-MAX_PENDING:]
     model = RankModel(seen.domain, seen.features[rows], values, pending, tuning.TEXTURE)
-    order = np.argsort(model.fitted, kind="stable")
-    order = order[seen.eligible[rows[order]]]
-    points = _leaps(request, rows[order])
+    rows, fitted = rows[seen.eligible[rows]], model.fitted[seen.eligible[rows]]
+    centre, scope = fitted[rows == seen.best][0], model.scores(seen.scope)
+    frontier = Frontier.among(fitted, centre, 0 * centre, scope)
+    points = _leaps(request, frontier.first(rows, fitted), len(frontier.points))
     features = seen.domain.embed(points)
     mean, sd = model.predict(features)
-    sd *= tuning.BOLDNESS
-    scores = np.log(sd) + log_improvement((model.fitted[order[0]] - mean) / sd)[0]
+    scores = frontier.log_gain(mean, tuning.BOLDNESS * sd)
     return first_untried(request, points[np.argsort(-scores - models.log_feasibility(features))])
 
 
-def _leaps(request: Request, leaders: Ints) -> Floats:
+def _leaps(request: Request, leaders: Ints, n_front: int) -> Floats:
     """Crosses of two of the ``leaders``, given best first, each moved along several axes."""
     seen, rng, domain = request.seen, request.rng, request.seen.domain
     count, shape = tuning.N_LEAPS, (tuning.N_LEAPS, domain.dim)
-    places = np.minimum(rng.geometric(tuning.LEAP_ODDS, (2, count)), len(leaders)) - 1
-    own, other = (seen.filled(rows, rng) for rows in leaders[places])
+    odds = 1 - (1 - tuning.LEAP_ODDS) ** n_front
+    own, other = (seen.filled(rows, rng) for rows in drawn(leaders, n_front, odds, (2, count), rng))
     points = np.where(rng.random(shape) < tuning.CROSSED, other, own)
     moved = rng.random(shape) < min(tuning.MOVED, tuning.MOST_MOVED / domain.dim)
     moved[np.arange(count), rng.integers(domain.dim, size=count)] = True

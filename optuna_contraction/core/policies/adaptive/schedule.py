@@ -6,8 +6,7 @@ import math
 
 import numpy as np
 
-from optuna_contraction.core.gp.cross_validation import leave_one_out_errors
-from optuna_contraction.core.gp.subsets import GOLDEN
+from optuna_contraction.core.arrays import GOLDEN
 from optuna_contraction.core.policies.adaptive import tuning
 from optuna_contraction.core.proposals.ledger import Kind
 from optuna_contraction.core.proposals.request import Request
@@ -23,17 +22,17 @@ def round_of(n_explore: int | None) -> tuple[Kind, ...]:
 
 def next_kind(request: Request, survey: Survey, n_explore: int | None) -> Kind:
     """The kind of the next proposal in the newest set."""
-    seen, model, dim = request.seen, survey.models.objective, request.seen.domain.dim
+    seen, model, dim = request.seen, survey.models.objectives, request.seen.domain.dim
     recent = [request.ledger.kinds.get(n) for n in seen.numbers[-tuning.STREAK :].tolist()]
     creeping = set(recent) == {"minimiser"}
     if not survey.region.cuts and len(seen) < tuning.FULL_STAGE(dim):
         # While samples are few only expected improvement pays, unless the model is exact.
-        exact = leave_one_out_errors(model).std() < tuning.EXACT * model.targets.std()
+        exact = (model.errors.std(0) < tuning.EXACT * model.targets.std(0))[model.varying].all()
         return "minimiser" if exact and len(seen) > dim + 2 and not creeping else "improvement"
     kinds, counts = round_of(n_explore), request.ledger.per_kind
     turn = counts["improvement"] + counts["minimiser"] + counts["farthest"] + request.n_racing
     kind = kinds[turn % len(kinds)]
-    gaining = recent[-1] == "minimiser" and seen.best == len(seen) - 1 and not creeping
+    gaining = recent[-1] == "minimiser" and len(seen) - 1 in seen.front and not creeping
     return "minimiser" if gaining and kind != "farthest" else kind
 
 
@@ -68,6 +67,9 @@ def progress(seen: Observations) -> int:
     window = int(tuning.WINDOW(seen.domain.dim))
     if np.count_nonzero(seen.eligible[:-window]) < 3:
         return 0
+    stalled = len(seen) - seen.front.max() > tuning.STALL * window
+    if len(seen.front) > 1:  # A front can always be filled in further.
+        return int(stalled)
     rows = [int(np.argmin(seen.ranks[:-window])), *np.argpartition(seen.ranks, 2)[:3]]
     best = seen.features[seen.best]
     size = np.abs(seen.features[rows] - best).max()
@@ -78,4 +80,4 @@ def progress(seen: Observations) -> int:
         size = np.partition(np.abs(seen.features - best).max(axis=1), 2)[2]
     if size < tuning.CONVERGED and tied:
         return 2
-    return int(size < tuning.LOCATED or len(seen) - seen.best > tuning.STALL * window)
+    return int(size < tuning.LOCATED or stalled)

@@ -24,11 +24,10 @@ def standing(request: Request, stored: tuple[Cut, ...]) -> Site:
 
 
 def unrefuted(chain: tuple[Cut, ...], seen: Observations) -> tuple[Cut, ...]:
-    """The cuts that keep the best trial. Any other is proved wrong."""
+    """The cuts that keep the best trials. Any other is proved wrong."""
     if not chain or not seen.eligible.any():
         return ()
-    best = np.array([seen.best])
-    return tuple(cut for cut in chain if cut.keeps_rows(seen, best)[0])
+    return tuple(cut for cut in chain if cut.keeps_rows(seen, seen.front).all())
 
 
 def is_used_up(request: Request, survey: Survey) -> bool:
@@ -42,9 +41,11 @@ def is_used_up(request: Request, survey: Survey) -> bool:
 
 def _splits_noise(site: Site) -> bool:
     """Whether a new fit finds a trial outside the set as good as the best, given the noise."""
-    survey, model = site.survey, site.survey.models.objective
+    survey, model = site.survey, site.survey.models.objectives
     if not site.refitted or len(survey.members) < tuning.FULL_STAGE(survey.seen.domain.dim):
         return False
     outside = survey.seen.eligible[survey.models.rows]
     outside[survey.modelled] = False
-    return bool((model.fitted[outside] < survey.target + tuning.NOISE_TIE * model.noise).any())
+    front = model.fitted[~outside & survey.seen.eligible[survey.models.rows]]
+    front = np.vstack([front, survey.frontier.points]) + tuning.NOISE_TIE * model.noise
+    return bool((model.lag(model.fitted[outside], front) < 0).any())

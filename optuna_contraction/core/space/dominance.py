@@ -1,0 +1,46 @@
+"""Order among rows of values, one column per objective, all minimised.
+
+With one column dominance is the usual order, and the front is the best row.
+"""
+
+from __future__ import annotations
+
+import moocore
+import numpy as np
+
+from optuna_contraction.core.arrays import Floats, Ints, quantile
+
+MAX_OBJECTIVES = 6
+
+
+def standing(values: Floats) -> Floats:
+    """Lower is better: the value itself, or the number of fronts before a row's own."""
+    if values.shape[1] == 1 or not len(values):
+        return values[:, 0]
+    return np.asarray(moocore.pareto_rank(values), dtype=float)
+
+
+def front_of(values: Floats) -> Ints:
+    """The rows that no other dominates. Of equal ones, the first."""
+    if values.shape[1] == 1:
+        return np.array([np.argmin(values)])
+    return np.flatnonzero(moocore.is_nondominated(values))
+
+
+def front_at(values: Floats, share: float) -> Floats:
+    """A quantile: the front behind which the rest lie, once a ``share`` of the rows is passed."""
+    places = standing(values)
+    place = quantile(places, share)
+    return np.array([[place]]) if values.shape[1] == 1 else values[places == np.floor(place)]
+
+
+def lag(values: Floats, front: Floats, scales: Floats | float = 1.0) -> Floats:
+    """How far each row must move in all objectives for no row of ``front`` to dominate it."""
+    gaps = (values[:, None] - front) / np.broadcast_to(scales, values.shape)[:, None]
+    return np.asarray(gaps.min(axis=2).max(axis=1))
+
+
+def nearest_on(front: Floats, point: Floats, count: int) -> Ints:
+    """The rows of a front that are nearest to a point, with each objective scaled to its range."""
+    offsets = (front - point) / np.maximum(np.ptp(front, axis=0), 1e-300)
+    return np.argsort(np.abs(offsets).sum(axis=1), kind="stable")[:count]
