@@ -170,3 +170,15 @@ def test_cuts_are_dropped_once_the_second_objective_has_other_values():
     study = run(two_bowls, 24, direction=BOTH)
     assert get_contraction(copy_of(study)).stages
     assert not get_contraction(copy_of(study, edit)).stages
+
+
+def test_a_front_that_starts_as_one_point_grows_to_its_whole_length():
+    """Both objectives first fall together, and only then conflict."""
+
+    def objective(trial):
+        x, *others = (trial.suggest_float(f"x{j}", 0, 1) for j in range(4))
+        distance = 1 + 3 * sum(others)
+        return x, distance - math.sqrt(x * distance)
+
+    studies = runs(objective, 35, direction=BOTH)
+    assert median(min(trial.values[1] for trial in s.trials) for s in studies) < 0.2

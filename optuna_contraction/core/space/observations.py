@@ -17,8 +17,7 @@ MAX_CONSTRAINT_MODELS = 4  # Each costs a fit, and room in the record.
 # By the number of objectives. The space that a front leaves open splits into ever more boxes.
 FRONT_IN_VIEW = {1: 1, 2: 60, 3: 40, 4: 22, 5: 14, 6: 10}
 _N_RIVALLING = 12
-_N_FIRST, _ORDINARY = 8, 0.75
-_N_SHARED = 2
+_N_FIRST, _OUTLYING = 8, 6.0
 _PENALTY_JUMP = 1e3
 _LUCKY_JUMP = 3.0
 _MAX_LUCKY = 3
@@ -226,19 +225,19 @@ class Observations:
 
     @cached_property
     def scope(self) -> Floats:
-        """Three rows that bound the values worth having, with NaN where one is not known.
+        """Two rows that bound the values worth having, with NaN where one is not known.
 
-        The user's thresholds; an ordinary value, as the first trials have it; and a best value
-        that several trials share, which is most likely a limit such as an error of 0.
+        The user's thresholds, and an ordinary value: the worst of the first trials, short of an
+        outlier. Without that a small front would never look beyond itself.
         """
-        scope = np.full((3, self.n_objectives), np.nan)
-        values = self.trusted_values[self.measured & ~self.outdated]
-        if self.n_objectives > 1 and len(values):
-            scope[0] = self.thresholds or np.nan
-            scope[1] = np.quantile(values[:_N_FIRST], _ORDINARY, axis=0)
-            best = values.min(axis=0)
-            shared = (values - best <= 1e-9 * (scope[1] - best)).sum(axis=0) >= _N_SHARED
-            scope[2] = np.where(shared, best, np.nan)
+        scope = np.full((2, self.n_objectives), np.nan)
+        first = self.trusted_values[self.measured & ~self.outdated][:_N_FIRST]
+        if self.n_objectives > 1 and len(first):
+            low, middle, high = np.quantile(first, [0, 0.5, 1], axis=0)
+            scope[0], scope[1] = (
+                self.thresholds or np.nan,
+                np.minimum(high, low + _OUTLYING * (middle - low)),
+            )
         return scope
 
     @cached_property

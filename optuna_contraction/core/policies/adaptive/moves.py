@@ -32,7 +32,8 @@ def model_point(request: Request, survey: Survey, kind: Kind) -> tuple[Kind, Flo
 
 
 def _moves(request: Request, survey: Survey) -> Floats:
-    return around_leaders(request, survey, tuning.N_LOCAL, tuning.LEADER_ODDS)
+    count = tuning.N_LOCAL * min(len(survey.frontier.points), tuning.N_SPOTS)
+    return around_leaders(request, survey, count, tuning.LEADER_ODDS)
 
 
 def _improving(request: Request, survey: Survey, pool: Floats) -> Floats | None:

@@ -93,6 +93,7 @@ ROUND: tuple[Kind, ...] = ("improvement", "improvement", "minimiser") * 3
 EXACT = 0.1  # A model whose error is below this share of the spread is worth minimising early.
 STREAK = 2  # Minimisers in a row; more of them creep.
 N_LOCAL, LEADER_ODDS = 60, 0.6  # Moves from the best trials, and how they favour the very best.
+N_SPOTS = 3  # A front gets up to so many times as many moves.
 TACTICS = Tactics(
     n_pool=120,  # More candidates cost time and find no more.
     trust_radius=1.5,  # Room to follow a valley out of the set.
