@@ -1,5 +1,7 @@
 """Tunes a forest on scikit-learn's handwritten digits, for a low error and a small size."""
 
+import math
+
 import optuna
 from sklearn.datasets import load_digits
 from sklearn.ensemble import ExtraTreesClassifier
@@ -12,7 +14,7 @@ images, held_images, digits, held_digits = train_test_split(
 )
 
 
-def error_and_size(trial: optuna.Trial) -> tuple[float, int]:
+def error_and_size(trial: optuna.Trial) -> tuple[float, float]:
     forest = ExtraTreesClassifier(
         n_estimators=trial.suggest_int("trees", 1, 60, log=True),
         max_leaf_nodes=trial.suggest_int("leaves", 10, 300, log=True),
@@ -21,14 +23,14 @@ def error_and_size(trial: optuna.Trial) -> tuple[float, int]:
         random_state=0,
     ).fit(images, digits)
     nodes = sum(tree.tree_.node_count for tree in forest.estimators_)
-    return 1 - forest.score(held_images, held_digits), nodes
+    return 1 - forest.score(held_images, held_digits), math.log10(nodes)  # Sizes count by ratios.
 
 
 optuna.logging.set_verbosity(optuna.logging.WARNING)
 study = optuna.create_study(directions=["minimize", "minimize"], sampler=ContractionSampler(seed=0))
 study.optimize(error_and_size, n_trials=70, show_progress_bar=True)
 
-small = [trial for trial in study.best_trials if trial.values[1] <= 1000]
+small = [trial for trial in study.best_trials if trial.values[1] <= 3]
 best = min(small, key=lambda trial: trial.values[0])
 print(f"Best error within a thousand nodes: {best.values[0]:.4f} with {best.params}\n")
 print(get_contraction(study))

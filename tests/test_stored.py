@@ -12,7 +12,7 @@ import optuna
 import pytest
 
 from optuna_contraction import ContractionSampler, InterleavedSampler, get_contraction
-from tests.data import format_1, format_2
+from tests.data import format_1, format_2, format_3
 from tests.helpers import DATA, params_of
 from tests.servers import connect
 
@@ -71,6 +71,15 @@ def test_a_journal_of_format_2(tmp_path):
     study = optuna.load_study(study_name="study", storage=storage, sampler=ContractionSampler())
     assert_whole(study, expected)
     assert_continues(study, expected, format_2.objective)
+
+
+def test_a_journal_of_format_3(tmp_path):
+    storage = connect(f"journal:{shutil.copy(DATA / 'format-3.log', tmp_path)}")
+    expected = json.loads((DATA / "format-3.json").read_text())
+    expected["stages"] = [[number, tuple(corner)] for number, corner in expected["stages"]]
+    study = optuna.load_study(study_name="adaptive", storage=storage, sampler=ContractionSampler())
+    assert_whole(study, expected)
+    assert_continues(study, expected, format_3.objective)
 
 
 @pytest.mark.parametrize("name", ["study.pickle", "study.joblib"])

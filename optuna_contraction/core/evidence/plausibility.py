@@ -29,6 +29,7 @@ _TEXTURE = Texture(length=0.25, noise=0.04, choice=0.85)
 _MODEL_WEIGHTS = np.array([[0.9], [1.35]])  # The fitted model's surprise, and the rank model's.
 _SHARE_WEIGHT = 1.3
 _GATE_WEIGHT = 2.0  # A gate is judged at one point, the objective at the extreme of them all.
+_FRONT_WEIGHT = 1.5  # One of a front's many points need be less lucky than the one optimum.
 _N_PUSHES, _N_TRIES = 12, 8
 _N_FAR, _N_NEAR, _N_LEADERS = 1500, 500, 8
 
@@ -78,7 +79,10 @@ class Plausibility:
     def _surprise(self, features: Floats) -> Floats:
         miss = self._miss(features)
         better = np.searchsorted(self._usual_misses, miss) / _N_FAR
-        return np.asarray(np.maximum(miss + _SHARE_WEIGHT * better, self._closed(features)))
+        weight = _FRONT_WEIGHT if len(self.overview.front) > 1 else 1.0
+        return np.asarray(
+            np.maximum(weight * (miss + _SHARE_WEIGHT * better), self._closed(features))
+        )
 
     @cached_property
     def _usual_misses(self) -> Floats:
