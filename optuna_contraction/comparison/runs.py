@@ -131,7 +131,9 @@ def compare(
             for seed in range(n_seeds):
                 turns = InterleavedSampler({name: _seeded(s, seed) for name, s in samplers.items()})
                 study = optuna.create_study(
-                    sampler=turns, directions=[direction] if directions is None else directions
+                    sampler=turns,
+                    direction=direction if directions is None else None,
+                    directions=directions,
                 )
                 reference = checked_reference(reference_point, signs_of(study))
                 _run(study, objective, n_trials * len(samplers), bar.update)

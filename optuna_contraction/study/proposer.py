@@ -20,6 +20,7 @@ from optuna_contraction.study.checksums import checksums
 from optuna_contraction.study.table import Table
 
 _RACE_WINDOW = 16  # An older trial that has no point yet is a dead worker's, not a rival's.
+_OVERDUE = 4  # Later trials per worker, after which a running one no longer holds others back.
 
 
 class FallbackWarning(RuntimeWarning):
@@ -64,7 +65,11 @@ class Proposer:
             for trial in table.running
         )
         ledger = table.ledger(self._digest)
-        request = Request(seen, ledger, table.pending(number), self.seed, number, n_racing)
+        oldest = number - _OVERDUE * len(table.running)
+        n_overdue = sum(trial.number < oldest and bool(trial.params) for trial in table.running)
+        request = Request(
+            seen, ledger, table.pending(number), self.seed, number, n_racing, n_overdue
+        )
         try:
             return self._suggestion(
                 table, request, search.propose(request, self.options, table.cuts)

@@ -192,3 +192,12 @@ def test_a_batch_after_the_answer_is_found_holds_no_twins(n_before):
     for _ in range(3):
         points = [list(t.params.values()) for t in in_batches(study, objective, 1)]
         assert pdist(points).min() > 4e-3
+
+
+def test_a_dead_workers_point_beside_the_optimum_does_not_end_the_search():
+    studies = runs(bowl, 0)
+    for study in studies:
+        study.enqueue_trial({"x": 0.703, "y": -0.4})
+        xy(study.ask())
+        study.optimize(bowl, n_trials=45)
+    assert median_best(studies) < 1e-7

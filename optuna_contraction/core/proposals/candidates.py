@@ -134,5 +134,6 @@ def risky(request: Request, survey: Survey, points: Floats, lone: bool = True) -
 
 def reckless(request: Request, survey: Survey, points: Floats) -> Mask:
     """The risky points, if a pending one is risky too. One at a time may test a penalty's edge."""
-    tests = risky(request, survey, np.vstack([points, request.pending]), lone=False)
+    live = request.pending[request.n_overdue :]
+    tests = risky(request, survey, np.vstack([points, live]), lone=False)
     return np.asarray(tests[: len(points)] & tests[len(points) :].any())

@@ -19,6 +19,7 @@ class Request:
     Attributes:
         pending: Points under evaluation, NaN where inactive.
         n_racing: Earlier trials that may be choosing their points at this very moment.
+        n_overdue: How many of ``pending``, the first, are so old that their workers may be dead.
     """
 
     seen: Observations
@@ -27,6 +28,7 @@ class Request:
     seed: int
     number: int
     n_racing: int = 0
+    n_overdue: int = 0
 
     @cached_property
     def rng(self) -> np.random.Generator:

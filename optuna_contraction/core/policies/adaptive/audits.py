@@ -67,5 +67,8 @@ def follow_up(request: Request, survey: Survey) -> Floats | None:
 
 def is_twin(request: Request, point: Floats) -> bool:
     """Whether a point would all but repeat a pending trial."""
-    features, pending = request.seen.domain.embed(point[None]), request.pending_features
+    features, pending = (
+        request.seen.domain.embed(point[None]),
+        request.pending_features[request.n_overdue :],
+    )
     return bool(len(pending) and clearance(features, pending)[0] < tuning.LOCATED)
