@@ -1,21 +1,18 @@
-"""Makes candidates around the best trials, ranks them, and marks those not worth a trial."""
+"""Makes candidates around the best trials, and ranks them."""
 
 from __future__ import annotations
 
 import math
 
 import numpy as np
-from scipy.spatial.distance import cdist
 
-from optuna_contraction.core.arrays import Floats, Ints, Mask
+from optuna_contraction.core.arrays import Floats, Ints
 from optuna_contraction.core.proposals.acquisition import Acquisition
 from optuna_contraction.core.proposals.refinement import free_axes, refine
 from optuna_contraction.core.proposals.request import Request
 from optuna_contraction.core.proposals.survey import Survey
-from optuna_contraction.core.sets.walk import clearance
 
 _N_MATES = 4
-_N_LANDMARKS = 300  # Bounds the cost in a long study.
 
 
 def drawn(
@@ -89,51 +86,3 @@ def rank(
         if len(free) and not request.n_racing:
             consider(refine(survey, acquisition, best, free)[None])
     return candidates[np.argsort(scores, kind="stable")]
-
-
-def redundant(request: Request, survey: Survey, points: Floats) -> Mask:
-    """Which points lie much nearer to some recent trial than to the best ones.
-
-    A model that takes a rugged function for a noisy one would return to such a spot for ever.
-    """
-    seen, model = request.seen, survey.models.objectives
-    z = model.whiten(seen.domain.embed(points))
-    near = clearance(z, model.whiten(seen.features[-survey.tactics.n_recent :]))
-    best = clearance(z, model.whiten(survey.seen.features[survey.seen.front_nearby]))
-    return np.asarray(near < survey.tactics.redundant * best)
-
-
-def shadowed(request: Request, survey: Survey, points: Floats) -> Mask:
-    """Which points lie much nearer to a pending trial than to any finished one."""
-    model = survey.models.objectives
-    z = model.whiten(request.seen.domain.embed(points))
-    to_pending = clearance(z, model.whiten(request.pending_features))
-    return to_pending < survey.tactics.shadow * clearance(z, model.z)
-
-
-def risky(request: Request, survey: Survey, points: Floats, lone: bool = True) -> Mask:
-    """Which points are not clearly nearer to a fruitful trial than to a barren one.
-
-    The model of failures is smooth, and so unsure of just where a penalty begins.
-
-    Args:
-        lone: Whether a barren trial counts that has only fruitful ones around it.
-    """
-    seen = request.seen
-    rows = np.arange(max(len(seen) - _N_LANDMARKS, 0), len(seen))
-    rows = np.union1d(rows, seen.rows(survey.models.fit.training.trials))
-    barren, fruitful = (seen.features[rows[m]] for m in (seen.barren[rows], ~seen.barren[rows]))
-    if not lone and len(barren) and len(fruitful) > 1:
-        to_barren = cdist(barren, barren) + np.diag(np.full(len(barren), np.inf))
-        barren = barren[to_barren.min(axis=1) < np.partition(cdist(barren, fruitful), 1)[:, 1]]
-    if not len(barren) or not len(fruitful):
-        return np.zeros(len(points), dtype=bool)
-    features = seen.domain.embed(points)
-    return clearance(features, barren) < survey.tactics.berth * clearance(features, fruitful)
-
-
-def reckless(request: Request, survey: Survey, points: Floats) -> Mask:
-    """The risky points, if a pending one is risky too. One at a time may test a penalty's edge."""
-    live = request.pending[request.n_overdue :]
-    tests = risky(request, survey, np.vstack([points, live]), lone=False)
-    return np.asarray(tests[: len(points)] & tests[len(points) :].any())

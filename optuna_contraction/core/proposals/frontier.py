@@ -18,8 +18,7 @@ import numpy as np
 from scipy.special import erfcx
 
 from optuna_contraction.core.arrays import Floats, Ints
-from optuna_contraction.core.space.dominance import front_of, nearest_on, standing
-from optuna_contraction.core.space.observations import FRONT_IN_VIEW
+from optuna_contraction.core.space.dominance import FRONT_IN_VIEW, front_of, nearest_on, standing
 
 _CERTAIN = 30.0  # Beyond this many standard deviations the normal tail is nothing.
 _MARGIN = 0.6  # Of the front's range: how far beyond its ends a trial still gains volume.
@@ -86,9 +85,8 @@ class Frontier:
     def with_more(self, values: Floats) -> Frontier:
         if not len(values):
             return self
-        points = np.vstack(
-            [self.points, values[front_of(values)][-FRONT_IN_VIEW[values.shape[1]] :]]
-        )
+        newest = values[front_of(values)][-FRONT_IN_VIEW[values.shape[1]] :]
+        points = np.vstack([self.points, newest])
         return replace(self, points=points[front_of(points)])
 
     def lowered(self, margin: float) -> Frontier:
@@ -138,12 +136,8 @@ class Frontier:
             lower, upper = np.vstack([lower[~hit], lows]), np.vstack([upper[~hit], highs])
         middles = np.where(lower < 0, flat[upper], (flat[lower] + flat[upper]) / 2)
         weights = middles @ self.strengths
-        return (
-            levels[: 1 + max(lower.max(), upper.max()) // count],
-            lower,
-            upper,
-            weights - weights.max(),
-        )
+        used = levels[: 1 + max(lower.max(), upper.max()) // count]
+        return used, lower, upper, weights - weights.max()
 
 
 def _log_sum(logs: Floats) -> Floats:

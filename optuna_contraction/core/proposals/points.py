@@ -9,8 +9,9 @@ import numpy as np
 from optuna_contraction.core.arrays import Floats
 from optuna_contraction.core.gp.subsets import scattered
 from optuna_contraction.core.proposals.acquisition import ExpectedImprovement, greedy
-from optuna_contraction.core.proposals.candidates import rank, reckless, redundant, shadowed
+from optuna_contraction.core.proposals.candidates import rank
 from optuna_contraction.core.proposals.request import Request
+from optuna_contraction.core.proposals.screening import reckless, redundant, shadowed
 from optuna_contraction.core.proposals.survey import Survey
 from optuna_contraction.core.proposals.untried import first_untried
 from optuna_contraction.core.sets.walk import clearance

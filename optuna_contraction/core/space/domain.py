@@ -157,9 +157,8 @@ class Domain:
         if not self.bounds:
             return np.ones(len(points), dtype=bool)
         children = [rule.child for rule in self.bounds]
-        moves = self.deactivate(self.snap(points, clip=True)) - replace(self, bounds=()).snap(
-            points
-        )
+        free = replace(self, bounds=()).snap(points)
+        moves = self.deactivate(self.snap(points, clip=True)) - free
         return np.asarray(~(np.abs(moves[:, children]) > 1e-9).any(axis=1))
 
     def deactivate(self, points: Floats) -> Floats:

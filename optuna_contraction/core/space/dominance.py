@@ -7,10 +7,14 @@ from __future__ import annotations
 
 import moocore
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from optuna_contraction.core.arrays import Floats, Ints, quantile
 
-MAX_OBJECTIVES = 6
+# By the number of objectives. The space that a front leaves open splits into ever more boxes.
+FRONT_IN_VIEW = {1: 1, 2: 60, 3: 40, 4: 22, 5: 14, 6: 10}
+MAX_OBJECTIVES = max(FRONT_IN_VIEW)
+_N_DRAWN = 12
 
 
 def standing(values: Floats) -> Floats:
@@ -44,3 +48,10 @@ def nearest_on(front: Floats, point: Floats, count: int) -> Ints:
     """The rows of a front that are nearest to a point, with each objective scaled to its range."""
     offsets = (front - point) / np.maximum(np.ptp(front, axis=0), 1e-300)
     return np.argsort(np.abs(offsets).sum(axis=1), kind="stable")[:count]
+
+
+def lonely(front: Floats, rng: np.random.Generator) -> int:
+    """Of a few rows of a front, the one that is farthest from its second nearest."""
+    front = front / np.maximum(np.ptp(front, axis=0), 1e-300)
+    few = rng.integers(len(front), size=_N_DRAWN)
+    return int(few[np.argmax(np.partition(cdist(front[few], front), 2)[:, 2])])

@@ -4,32 +4,22 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial.distance import cdist
 
-from optuna_contraction.core.arrays import GOLDEN, Floats, Ints, Mask, quantile, stream
+from optuna_contraction.core.arrays import GOLDEN, Floats, Ints, Mask, stream
 from optuna_contraction.core.space.domain import Domain
-from optuna_contraction.core.space.dominance import front_of, nearest_on, standing
+from optuna_contraction.core.space.dominance import (
+    FRONT_IN_VIEW,
+    front_of,
+    lonely,
+    nearest_on,
+    standing,
+)
+from optuna_contraction.core.space.outliers import penalty_limit, without_luck
 
 MAX_CONSTRAINT_MODELS = 4  # Each costs a fit, and room in the record.
-# By the number of objectives. The space that a front leaves open splits into ever more boxes.
-FRONT_IN_VIEW = {1: 1, 2: 60, 3: 40, 4: 22, 5: 14, 6: 10}
-_N_RIVALLING = 12
 _N_FIRST, _OUTLYING = 8, 6.0
-_PENALTY_JUMP = 1e3
-_LUCKY_JUMP = 3.0
-_MAX_LUCKY = 3
-PROBED = 0.004  # Until a trial has come this near, a spike may be a narrow well.
-
-
-class Spike(NamedTuple):
-    """A row, the median value around it, and its distance to the nearest other trial."""
-
-    row: int
-    surroundings: float
-    clearance: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +30,7 @@ class Observations:
         points: Coordinates; outside [0, 1] for a value outside today's range.
         values: A column per objective: a completed trial's value, a pruned one's forecast, or NaN.
         constraints: Shape (n, k); feasible at or below 0; NaN where not reported.
-        outdated: Rows from before a parameter was added or dropped.
+        outdated: Rows from before a parameter was added or dropped, or a constant changed.
         provisional: Whether forecasts count as measured, for want of a completed trial.
         thresholds: Per objective, the worst value that is of any use; NaN or empty if not known.
     """
@@ -93,7 +83,7 @@ class Observations:
     @cached_property
     def failed(self) -> Mask:
         """Rows with no usable value: failed, infinite, a penalty, or pruned with no forecast."""
-        limits = [_penalty_limit(v[~self.pruned & np.isfinite(v)]) for v in self.values.T]
+        limits = [penalty_limit(v[~self.pruned & np.isfinite(v)]) for v in self.values.T]
         unusable = np.where(self.pruned[:, None], np.isnan(self.values), ~(self.values < limits))
         return np.asarray(unusable.any(axis=1))
 
@@ -130,10 +120,7 @@ class Observations:
 
     @cached_property
     def trusted_values(self) -> Floats:
-        """Finite values for the measured rows, with lucky ones set to their neighbours' level.
-
-        A value is lucky if it is a spike, although another trial has come very near to it.
-        """
+        """Finite values for the measured rows, with lucky ones set to their neighbours' level."""
         return np.column_stack([values for values, _ in self._screened])
 
     @property
@@ -143,37 +130,13 @@ class Observations:
 
     @cached_property
     def _screened(self) -> list[tuple[Floats, int | None]]:
-        return [self._screen(column.copy()) for column in self.values.T]
-
-    def _screen(self, values: Floats) -> tuple[Floats, int | None]:
-        finite = values[self.measured & np.isfinite(values)]
-        low, high = (finite.min(), finite.max()) if len(finite) else (0.0, 1.0)
-        values[values == -np.inf] = low - ((high - low) or 1.0)
-        for _ in range(_MAX_LUCKY):
-            spike = self._spike(values)
-            if spike is None or spike.clearance > PROBED:
-                return values, None if spike is None else spike.row
-            values[spike.row] = spike.surroundings
-        return values, None
-
-    def _spike(self, values: Floats) -> Spike | None:
-        """The best row, if its nearest rows are all far worse, and alike among themselves."""
-        rows = np.flatnonzero(self.eligible)
-        n_near = min(self.domain.dim, 10) + 5
-        if len(rows) <= 2 * n_near:
-            return None
-        top = int(rows[np.argmin(values[rows])])
-        offsets = self.features - self.features[top]
-        distances = np.einsum("ij,ij->i", offsets, offsets)
-        distances[top] = np.inf
-        near = values[rows[np.argpartition(distances[rows], n_near)[:n_near]]]
-        jump = near.min() - values[top]
-        if (
-            jump <= _LUCKY_JUMP * np.ptp(near)
-            or 2 * jump <= quantile(values[rows], 0.75) - near.min()
-        ):
-            return None
-        return Spike(top, quantile(near, 0.5), float(np.sqrt(distances.min())))
+        rows, screened = np.flatnonzero(self.eligible), []
+        for values in self.values.T:
+            finite = values[self.measured & np.isfinite(values)]
+            low, high = (finite.min(), finite.max()) if len(finite) else (0.0, 1.0)
+            values = np.where(values == -np.inf, low - ((high - low) or 1.0), values)
+            screened.append(without_luck(values, self.features, rows, self.domain.dim))
+        return screened
 
     @cached_property
     def ranks(self) -> Floats:
@@ -209,11 +172,7 @@ class Observations:
         if len(front) <= FRONT_IN_VIEW[self.n_objectives]:
             offsets = self.features[front] - self.features[front].mean(axis=0)
             return int(front[np.argmin((offsets**2).sum(axis=1))])
-        values = self.trusted_values[front]
-        values = values / np.maximum(np.ptp(values, axis=0), 1e-300)
-        few = stream(0, "centre", len(self)).integers(len(front), size=_N_RIVALLING)
-        gaps = np.partition(cdist(values[few], values), 2)[:, 2]
-        return int(front[few[np.argmax(gaps)]])
+        return int(front[lonely(self.trusted_values[front], stream(0, "centre", len(self)))])
 
     @cached_property
     def front_nearby(self) -> Ints:
@@ -234,10 +193,8 @@ class Observations:
         first = self.trusted_values[self.measured & ~self.outdated][:_N_FIRST]
         if self.n_objectives > 1 and len(first):
             low, middle, high = np.quantile(first, [0, 0.5, 1], axis=0)
-            scope[0], scope[1] = (
-                self.thresholds or np.nan,
-                np.minimum(high, low + _OUTLYING * (middle - low)),
-            )
+            scope[0] = self.thresholds or np.nan
+            scope[1] = np.minimum(high, low + _OUTLYING * (middle - low))
         return scope
 
     @cached_property
@@ -248,18 +205,3 @@ class Observations:
             return self.constraints
         rest = np.fmax.reduce(self.constraints[:, last:], axis=1)
         return np.column_stack([self.constraints[:, :last], rest])
-
-
-def _penalty_limit(values: Floats) -> float:
-    """The least value that is a penalty: one of a flat group, far above all real values."""
-    ordered = np.unique(values)
-    limit = np.inf
-    while len(ordered) > 3:
-        jumps = np.diff(ordered)[2:]
-        far = jumps / _PENALTY_JUMP > ordered[2:-1] - ordered[0]
-        flat = ordered[-1] - ordered[3:] < 0.01 * jumps
-        found = np.flatnonzero(far & flat)
-        if not len(found):
-            break
-        limit, ordered = ordered[found[-1] + 3], ordered[: found[-1] + 3]
-    return float(limit)

@@ -6,14 +6,14 @@ import numpy as np
 
 from optuna_contraction.core.arrays import Floats
 from optuna_contraction.core.policies.adaptive import tuning
-from optuna_contraction.core.proposals.candidates import risky
 from optuna_contraction.core.proposals.points import farthest, most_improving
 from optuna_contraction.core.proposals.request import Request
+from optuna_contraction.core.proposals.screening import risky
 from optuna_contraction.core.proposals.survey import Survey
 from optuna_contraction.core.proposals.untried import anywhere, first_untried
 from optuna_contraction.core.sets.walk import clearance
 from optuna_contraction.core.space.dominance import standing
-from optuna_contraction.core.space.observations import PROBED
+from optuna_contraction.core.space.outliers import PROBED
 
 
 def audit(request: Request, survey: Survey) -> Floats:
