@@ -1,8 +1,13 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from benchmarks import functions
 from optuna_contraction import get_contraction
+from optuna_contraction.core.gp.models import Targets, training_set
+from optuna_contraction.core.policies.adaptive.refitting import models_for
+from optuna_contraction.study.history import History
 from tests.helpers import SEED, bowl, median_best, records_of, run, runs
 
 
@@ -56,12 +61,14 @@ def test_the_default_solves_a_rotated_ill_conditioned_bowl():
     assert median_best(runs(function, 160)) < 1e-4
 
 
-def test_a_cut_names_only_the_gates_of_its_own_training_set():
-    """An early failure drops out of the training set between two fits."""
-
-    def objective(trial):
-        value = functions.DECEPTIVE(trial)
-        return np.nan if trial.number % 19 == 7 else value
-
-    for study in runs(objective, 100):
-        assert all(entry["kind"] != "fallback" for entry in records_of(study))
+def test_a_reused_fit_drops_the_gate_of_a_failure_that_has_left_its_training_set():
+    """Otherwise the record of a cut would name a gate that has no threshold."""
+    history = History((1.0,))
+    history.update(run(bowl, 10).trials)
+    seen, rng = history.table(history.distributions()).seen, np.random.default_rng(SEED)
+    targets = Targets(seen, training_set(seen, np.arange(len(seen))))
+    fit = models_for(targets, [], False, rng)[0].fit
+    models, refitted = models_for(
+        targets, [replace(fit, gates={-1: fit.objectives[0]})], False, rng
+    )
+    assert (models.fit.gates, refitted) == ({}, False)
