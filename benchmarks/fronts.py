@@ -95,7 +95,9 @@ def _missed_volumes(runs: dict[runner.Job, Any], names: list[str]) -> dict[runne
     curves = {}
     for name in names:
         own = {job: np.array(run["values"]) for job, run in runs.items() if job[1] == name}
-        corner = reference_for(np.vstack(list(own.values())))
+        # Of a very small joint front alone, most runs would dominate nothing.
+        usual = np.median([reference_for(values) for values in own.values()], axis=0)
+        corner = np.maximum(reference_for(np.vstack(list(own.values()))), usual)
         for job, values in own.items():
             curves[job] = [
                 -moocore.hypervolume(values[: i + 1], ref=corner) for i in range(N_TRIALS)

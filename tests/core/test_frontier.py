@@ -11,9 +11,9 @@ from optuna_contraction.core.space.dominance import front_at, lag
 from tests.helpers import SEED
 
 
-def frontier_of(values, reference, strength=0.0):
-    scope = np.empty((2, values.shape[1]))
-    scope[0], scope[1] = reference, np.nan
+def frontier_of(values, reference, floors=np.nan, strength=0.0):
+    scope = np.empty((3, values.shape[1]))
+    scope[0], scope[1], scope[2] = reference, np.nan, floors
     return Frontier.among(values, values[0], np.full(values.shape[1], strength), scope)
 
 
@@ -30,13 +30,14 @@ def test_a_sure_gain_is_the_gain_in_hypervolume(count, number, tied):
     np.testing.assert_allclose(found, gains, atol=1e-7)
 
 
-def test_the_expected_gain_agrees_with_sampling():
+@pytest.mark.parametrize("floor", [np.nan, 0.0])
+def test_the_expected_gain_agrees_with_sampling(floor):
     rng = np.random.default_rng(SEED)
     values, mean, sd = rng.dirichlet(np.ones(3), 8), np.array([0.1, 0.3, 0.4]), np.full(3, 0.3)
-    draws = mean + sd * rng.standard_normal((4000, 3))
+    draws = np.fmax(mean + sd * rng.standard_normal((4000, 3)), floor)
     before = moocore.hypervolume(values, ref=[1] * 3)
     gains = [moocore.hypervolume([*values, one], ref=[1] * 3) - before for one in draws]
-    found = np.exp(frontier_of(values, 1.0).log_gain(mean[None], sd[None]))
+    found = np.exp(frontier_of(values, 1.0, floor).log_gain(mean[None], sd[None]))
     assert found[0] == pytest.approx(np.mean(gains), abs=5 * np.std(gains) / len(gains) ** 0.5)
 
 
@@ -48,7 +49,7 @@ def test_one_objective_has_plain_expected_improvement():
 
 
 def test_the_gradient_agrees_with_differences():
-    frontier = frontier_of(np.random.default_rng(SEED).dirichlet(np.ones(3), 8), 1.0, 1.0)
+    frontier = frontier_of(np.random.default_rng(SEED).dirichlet(np.ones(3), 8), 1.0, -0.1, 1.0)
     both = np.array([0.2, 0.5, 0.3, 0.1, 0.2, 0.05])
     value, *slopes = frontier.log_gain_at(both[:3], both[3:])
 

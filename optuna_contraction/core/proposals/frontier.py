@@ -21,7 +21,7 @@ from optuna_contraction.core.arrays import Floats, Ints
 from optuna_contraction.core.space.dominance import FRONT_IN_VIEW, front_of, nearest_on, standing
 
 _CERTAIN = 30.0  # Beyond this many standard deviations the normal tail is nothing.
-_MARGIN = 0.6  # Of the front's range: how far beyond its ends a trial still gains volume.
+_MARGIN = 0.5  # Of the front's range: how far beyond its ends a trial still gains volume.
 _LEAST_RANGE = 0.1  # On a model's scale, so that a front of one point can grow.
 _ALIKE = -1e-12  # The logarithm of a ratio that is as good as 1.
 
@@ -43,12 +43,14 @@ class Frontier:
     Attributes:
         members: Which of the values given to ``among`` are the ``points``.
         reference: The far corner of the volume that counts.
+        floors: Its near corner; NaN where it has none.
         strengths: Of each warp, since volume counts in the objectives' own units.
     """
 
     points: Floats
     members: Ints
     reference: Floats
+    floors: Floats
     strengths: Floats
 
     @classmethod
@@ -65,16 +67,17 @@ class Frontier:
         width = np.maximum(worst - best, _LEAST_RANGE)
         bent = np.maximum(strengths, 1e-9)
         reference = worst + np.log1p(-_MARGIN * np.expm1(-bent * width)) / bent
-        thresholds, ordinary = scope
+        thresholds, ordinary, floors = scope
         reference = np.where(np.isnan(thresholds), np.fmax(reference, ordinary), thresholds)
         reference = np.where(corner < worst, np.minimum(corner, reference), reference)
-        return cls(values[members], members, reference, strengths)
+        floors = np.where((floors < reference) & (len(whole) > 1), floors, np.nan)
+        return cls(values[members], members, reference, floors, strengths)
 
     @classmethod
     def at_best(cls, count: int) -> Frontier:
         """One point, with the best value of each of so many models."""
         zero = np.zeros(count)
-        return cls(zero[None], np.array([0]), zero, zero)
+        return cls(zero[None], np.array([0]), zero, zero + np.nan, zero)
 
     def first(self, rows: Ints, values: Floats) -> Ints:
         """The ``rows`` of the values given to ``among``: its members, then the rest in order."""
@@ -122,9 +125,9 @@ class Frontier:
         """Levels; each box's corners as flat indices into them, -1 for no end; its log weight."""
         count = len(self.reference)
         points = self.points[np.argsort(self.points[:, 0])]
-        levels = np.vstack([points, self.reference])
+        levels = np.vstack([points, self.reference, np.nan_to_num(self.floors)])
         flat, upper = np.append(levels, -np.inf), points.size + np.arange(count)[None]
-        lower = np.full_like(upper, -1)
+        lower = np.where(np.isnan(self.floors), -1, upper + count)
         before, own = np.tri(count, k=-1, dtype=bool)[:, None], np.eye(count, dtype=bool)[:, None]
         for row, point in enumerate(points):
             # A box that the point reaches into gives way to one piece per objective: where the
@@ -134,6 +137,8 @@ class Frontier:
             lows = np.where(before & inside, indices, lower[hit])[inside.T]
             highs = np.where(own, indices, upper[hit])[inside.T]
             lower, upper = np.vstack([lower[~hit], lows]), np.vstack([upper[~hit], highs])
+        if not len(lower):  # A point has reached all the floors, so they were none.
+            return replace(self, floors=self.floors + np.nan)._boxes
         middles = np.where(lower < 0, flat[upper], (flat[lower] + flat[upper]) / 2)
         weights = middles @ self.strengths
         used = levels[: 1 + max(lower.max(), upper.max()) // count]

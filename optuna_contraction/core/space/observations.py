@@ -20,6 +20,7 @@ from optuna_contraction.core.space.outliers import penalty_limit, without_luck
 
 MAX_CONSTRAINT_MODELS = 4  # Each costs a fit, and room in the record.
 _N_FIRST, _OUTLYING = 8, 6.0
+_N_SHARED, _SAME = 4, 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -184,17 +185,21 @@ class Observations:
 
     @cached_property
     def scope(self) -> Floats:
-        """Two rows that bound the values worth having, with NaN where one is not known.
+        """Three rows that bound the values worth having, with NaN where one is not known.
 
-        The user's thresholds, and an ordinary value: the worst of the first trials, short of an
-        outlier. Without that a small front would never look beyond itself.
+        The user's thresholds. An ordinary value, the worst of the first trials short of an outlier,
+        without which a small front would never look beyond itself. And a floor: a best value that
+        several trials share, such as the size of the smallest model, which no trial will beat.
         """
-        scope = np.full((2, self.n_objectives), np.nan)
-        first = self.trusted_values[self.measured & ~self.outdated][:_N_FIRST]
-        if self.n_objectives > 1 and len(first):
-            low, middle, high = np.quantile(first, [0, 0.5, 1], axis=0)
+        scope = np.full((3, self.n_objectives), np.nan)
+        values = self.trusted_values[self.measured & ~self.outdated]
+        if self.n_objectives > 1 and len(values):
+            low, middle, high = np.quantile(values[:_N_FIRST], [0, 0.5, 1], axis=0)
+            best = values.min(axis=0)
+            shared = (values - best <= _SAME * (middle - best)).sum(axis=0) >= _N_SHARED
             scope[0] = self.thresholds or np.nan
             scope[1] = np.minimum(high, low + _OUTLYING * (middle - low))
+            scope[2] = np.where(shared, best, np.nan)
         return scope
 
     @cached_property

@@ -110,6 +110,7 @@ TACTICS = Tactics(
 ROUGH_ERROR = 0.12
 ROUGH_FROM = 18  # Trials. Before that the fitted model's trend finds more than leaps do.
 LEAP_SHARE = 0.3  # Of the proposals. Either model alone finds less than the two in turns.
+FRONT_LEAP_SHARE = 0.6  # For a front. Real trainings gain by it, and test functions lose.
 BESIDE = 0.06  # In the unit cube, along the axis that matters most.
 TEXTURE = Texture(length=0.25, noise=0.04, choice=0.85)
 N_RANKED = 60  # The rank model sees so many best trials, and so many recent ones.
