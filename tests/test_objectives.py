@@ -155,6 +155,7 @@ def test_a_new_sampler_for_every_trial_gives_the_same_parameters(method):
 
 
 @pytest.mark.parametrize("kind", KINDS[1:])
+@pytest.mark.slow
 def test_every_storage_gives_the_same_study(kind, storage_factory):
     stored = run(two_bowls, 22, direction=BOTH, storage=connect(storage_factory(kind)))
     assert any("cut" in entry.get("decision", {}) for entry in records_of(stored))

@@ -55,6 +55,7 @@ def test_a_new_sampler_for_every_trial_gives_the_same_parameters(method, objecti
     assert get_contraction(study).stages
 
 
+@pytest.mark.slow
 def test_a_run_split_over_two_processes_gives_the_same_parameters(tmp_path):
     url = f"sqlite:///{tmp_path / 'study.db'}"
     study = run(bowl, 25, storage=url)

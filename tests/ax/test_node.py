@@ -159,6 +159,7 @@ def test_fixed_parameters_and_attached_trials():
 
 
 @pytest.mark.parametrize("kind", ["json", "sql"])
+@pytest.mark.slow
 def test_a_reloaded_experiment_continues_where_it_was(kind, tmp_path):
     def metrics(p):
         return {"loss": round(math.log1p(bowl(p)), 8)}  # Ax keeps ten decimals.

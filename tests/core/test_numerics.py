@@ -23,6 +23,7 @@ FORKS = pytest.mark.skipif("fork" not in multiprocessing.get_all_start_methods()
         pytest.param("a_fork_during_a_proposal", marks=FORKS),
     ],
 )
+@pytest.mark.slow
 def test_blas_is_limited_only_where_no_objective_can_notice(check):
     command = [sys.executable, "-c", f"from tests.core import threads; threads.{check}()"]
     environment = {**os.environ, "OPENBLAS_NUM_THREADS": "2"}

@@ -33,6 +33,7 @@ def test_it_goes_on_while_more_can_be_gained():
     assert len(study.trials) == 60
 
 
+@pytest.mark.slow
 def test_every_worker_stops_and_a_smaller_tolerance_goes_on(tmp_path):
     url = f"sqlite:///{tmp_path / 'study.db'}"
     first = optuna.create_study(storage=url, study_name="s", sampler=ContractionSampler(seed=SEED))

@@ -21,7 +21,9 @@ def constrained(constraints, n_trials, style, **options):
     return runs(objective, n_trials, **options)
 
 
-@pytest.mark.parametrize("style", ["function", "set_constraint"])
+@pytest.mark.parametrize(
+    "style", ["function", pytest.param("set_constraint", marks=pytest.mark.slow)]
+)
 @pytest.mark.parametrize(
     ("constraints", "optimum"),
     [
@@ -42,6 +44,7 @@ def test_the_set_contracts_to_the_feasible_optimum(constraints, optimum, style):
     assert not median(c.contains({"x": 0.7, "y": -0.4}) for c in contractions)
 
 
+@pytest.mark.slow
 def test_a_constraint_that_is_only_a_flag():
     studies = constrained(lambda x, y: [float(x > 0.3)], 80, "function")
     assert median(distance(get_contraction(s).basins()[0].params, 0.3, -0.4) for s in studies) < 0.1

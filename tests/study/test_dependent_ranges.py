@@ -70,6 +70,7 @@ def test_a_dependent_grid_has_no_repeats(objective):
 
 @pytest.mark.filterwarnings("error")  # FixedTrial warns of a value out of range.
 @pytest.mark.parametrize("objective", SPACES)
+@pytest.mark.slow
 def test_the_report_offers_only_reachable_points(objective):
     study = run(objective, 50)
     contraction = get_contraction(study)

@@ -35,6 +35,7 @@ def test_each_proposing_trial_has_one_record_of_strict_json(study):
 
 @pytest.mark.parametrize("method", ["adaptive", "paper"])
 @pytest.mark.parametrize("dim", [20, 100])
+@pytest.mark.slow
 def test_the_largest_records_stay_under_16_kb(dim, method):
     def objective(trial):
         x = np.array([trial.suggest_float(f"x{i}", -1, 1) for i in range(dim)])

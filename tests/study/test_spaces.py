@@ -227,6 +227,7 @@ EVENTS = st.sampled_from(["done"] * 6 + ["fail", "prune", "hang", "skip", *ODD_V
     st.sampled_from([None, 0.0, 0.5, -math.inf]),
     st.sampled_from([1, 1, 2, 3]),
 )
+@pytest.mark.slow
 def test_every_proposal_is_valid_for_any_space_and_history(
     distributions, events, method, limit, count
 ):

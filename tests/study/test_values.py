@@ -139,6 +139,7 @@ def test_one_lucky_value_does_not_trap_it(noise):
 
 
 @pytest.mark.parametrize("method", ["adaptive", "paper"])
+@pytest.mark.slow
 def test_it_does_not_contract_below_the_noise(method):
     rng = np.random.default_rng(SEED)
     studies = runs(lambda t: bowl(t) + 0.05 * rng.normal(), 160, method=method)

@@ -82,6 +82,7 @@ def test_threads_share_one_sampler(kind, storage_factory):
 
 
 @pytest.mark.parametrize("kind", KINDS[1:])
+@pytest.mark.slow
 def test_processes_with_one_seed_go_on_when_one_is_killed(kind, storage_factory):
     address = storage_factory(kind)
     study = run(bowl, 6, storage=connect(address))

@@ -56,6 +56,7 @@ def assert_shows_the_plots(page):
     assert page.locator(".ytick", has_text=NAME).count() >= 1
 
 
+@pytest.mark.slow
 def test_the_dashboard_shows_the_attributes_and_the_plots(url, page):
     port = free_port()
     code = "import optuna_dashboard, sys\n"
@@ -69,6 +70,7 @@ def test_the_dashboard_shows_the_attributes_and_the_plots(url, page):
             playwright.expect(page.get_by_text(text).first).to_be_attached(timeout=60_000)
 
 
+@pytest.mark.slow
 def test_the_html_report_opens_offline(url, page, tmp_path):
     path, requests = tmp_path / "report.html", []
     assert main(["report", "--storage", url, "--study-name", "study", "--html", str(path)]) == 0

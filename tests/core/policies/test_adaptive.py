@@ -50,6 +50,7 @@ def test_the_default_follows_n_explore_and_min_rounds():
         (functions.rosenbrock(4), 200, 1e-4, 3),
     ],
 )
+@pytest.mark.slow
 def test_the_default_finds_the_global_minimum(function, n_trials, gap, n_seeds):
     seeds = range(SEED, SEED + n_seeds)
     assert median_best(run(function, n_trials, seed=seed) for seed in seeds) < gap
