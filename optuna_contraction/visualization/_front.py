@@ -76,12 +76,12 @@ def _pair(known: Objectives, objectives: Sequence[int | str]) -> list[int]:
 
 
 def _view(values: Floats, findings: Findings) -> dict[str, object]:
-    """The range of the front and a little more; logarithmic if it spans decades."""
+    """The range of the front and a little more; logarithmic if most of it crowds at the low end."""
     front, shown = (values[rows] for rows in (findings.front, findings.seen.measured))
     front, shown = front[np.isfinite(front)], shown[np.isfinite(shown)]
     if not len(front) or not np.ptp(front):
         return {}
-    log = bool(shown.min() > 0 and 100 < front.max() / front.min() < 1e5)
+    log = bool(shown.min() > 0 and np.median(front) < front.max() / 10)
     front, shown = (np.log10(front), np.log10(shown)) if log else (front, shown)
     width = float(np.ptp(front))
     low = max(shown.min(), front.min() - _BEYOND * width) - 0.05 * width

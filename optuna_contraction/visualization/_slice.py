@@ -46,7 +46,7 @@ class Slice:
             self.coordinates.append(np.where(seen.measured, values, np.nan))
         self.titles = ["Where the optimum can be", "Where the sampler is looking"]
         if snapshot.objectives.several:
-            self.titles[0] = "Where the best trade-offs can be"
+            self.titles = ["Plausible", "Searched"]  # Three panels share a dashboard card.
         del self.titles[1 + bool(snapshot.region.cuts) :]
 
     @cached_property
