@@ -22,7 +22,7 @@ class Balls:
 
     centres: np.ndarray
     radius: float
-    models = SimpleNamespace(objective=SimpleNamespace(whiten=lambda features: features))
+    models = SimpleNamespace(objectives=SimpleNamespace(whiten=lambda features: features))
 
     def excess(self, features):
         return cdist(features, self.centres).min(axis=1) - self.radius
