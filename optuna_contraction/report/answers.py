@@ -22,7 +22,8 @@ def answers(findings: Findings) -> list[str]:
     """One sentence or two for each question that the evidence can answer."""
     plausible, choice = PlausibleSet(findings, LEVEL), findings.choice
     if not len(findings.front):
-        return ["Best trial: none yet.", str(plausible)]
+        what = "Pareto front" if findings.objectives.several else "Best trial"
+        return [f"{what}: none yet.", str(plausible)]
     if choice is None:
         return [*_trade_offs(findings), str(plausible)]
     best = findings.trial_at(findings.front[0])

@@ -15,7 +15,7 @@ from optuna_contraction.core.evidence.effects import blocking_bounds, total_effe
 from optuna_contraction.core.evidence.overview import Overview, overview_of, trials_needed
 from optuna_contraction.core.evidence.plausibility import Plausibility
 from optuna_contraction.core.numerics import computing
-from optuna_contraction.core.space.dominance import front_of
+from optuna_contraction.core.space.dominance import standing
 from optuna_contraction.core.space.observations import Observations
 from optuna_contraction.report.objectives import Objectives
 from optuna_contraction.study.table import Table
@@ -53,10 +53,14 @@ class Findings:
 
     @cached_property
     def front(self) -> Ints:
-        """The best rows that are feasible and lie in today's ranges, by their first objective."""
+        """The best rows that are feasible and lie in today's ranges, by their first objective.
+
+        As in Optuna, there is one best trial, but a Pareto front has all trials of equal values.
+        """
         with computing():
             rows = np.flatnonzero(self.seen.eligible)
-        rows = rows[front_of(self.seen.values[rows].clip(min=-1e308))] if len(rows) else rows
+        places = standing(self.seen.values[rows].clip(min=-1e308))
+        rows = rows[places == places.min(initial=np.inf)][: None if self.objectives.several else 1]
         return rows[np.argsort(self.seen.values[rows, 0], kind="stable")]
 
     @cached_property

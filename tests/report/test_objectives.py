@@ -102,4 +102,14 @@ def test_the_other_plots_show_the_front_and_its_hypervolume(study):
 def test_a_study_that_has_barely_begun(n_trials):
     study = run(two_bowls, n_trials, direction=BOTH)
     assert "too little evidence" in str(get_contraction(study))
+    assert str(get_contraction(study)).startswith("Pareto front: ")
     assert all(plot(study).layout.title.text for plot in (plot_front, plot_stages, plot_ranges))
+
+
+def test_trials_with_equal_values_are_all_on_the_front():
+    study = run(lambda trial: np.round(two_bowls(trial)).tolist(), 30, direction=BOTH)
+    best = study.best_trials
+    assert len({tuple(trial.values) for trial in best}) < len(best)
+    assert f"Pareto front: {len(best)} trials." in str(get_contraction(study))
+    front = next(trace for trace in plot_front(study).data if trace.name == "Pareto front")
+    assert len(front.x) == len(best)
