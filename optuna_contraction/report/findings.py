@@ -61,7 +61,7 @@ class Findings:
             rows = np.flatnonzero(self.seen.eligible)
         places = standing(self.seen.values[rows].clip(min=-1e308))
         rows = rows[places == places.min(initial=np.inf)][: None if self.objectives.several else 1]
-        return rows[np.argsort(self.seen.values[rows, 0], kind="stable")]
+        return np.asarray(rows[np.argsort(self.seen.values[rows, 0], kind="stable")])
 
     @cached_property
     def choice(self) -> Choice | None:
