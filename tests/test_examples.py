@@ -36,7 +36,8 @@ PAGES = [
 
 
 def output_of(*arguments, cwd):
-    environment = {**os.environ, "PYTHONPATH": str(ROOT)}
+    # Test processes share the cores.
+    environment = {**os.environ, "PYTHONPATH": str(ROOT), "OMP_NUM_THREADS": "1"}
     result = subprocess.run(
         [sys.executable, *arguments], cwd=cwd, env=environment, capture_output=True, text=True
     )

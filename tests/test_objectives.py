@@ -66,6 +66,7 @@ def test_directions_and_units_change_nothing():
     [lambda v: 3.0, lambda v: v, lambda v: math.exp(5 * v)],
     ids=["constant", "same", "agreeing"],
 )
+@pytest.mark.slow
 def test_without_a_conflict_it_finds_the_one_optimum(second):
     def objective(trial):
         value = bowl(trial)

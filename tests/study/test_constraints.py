@@ -35,6 +35,7 @@ def constrained(constraints, n_trials, style, **options):
     ],
     ids=["boundary", "corner", "nothing feasible at first", "nonconvex", "many"],
 )
+@pytest.mark.slow
 def test_the_set_contracts_to_the_feasible_optimum(constraints, optimum, style):
     contractions = [get_contraction(study) for study in constrained(constraints, 70, style)]
     bests = [contraction.basins()[0].params for contraction in contractions]
@@ -50,6 +51,7 @@ def test_a_constraint_that_is_only_a_flag():
     assert median(distance(get_contraction(s).basins()[0].params, 0.3, -0.4) for s in studies) < 0.1
 
 
+@pytest.mark.slow
 def test_the_paper_method_takes_constraints():
     studies = constrained(lambda x, y: [x], 70, "function", method="paper")
     assert (

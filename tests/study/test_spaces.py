@@ -122,6 +122,7 @@ def test_a_changed_range_keeps_the_history_and_stays_modelled(before, after, bes
 
 
 @pytest.mark.parametrize("added", [True, False])
+@pytest.mark.slow
 def test_an_added_or_dropped_parameter_stays_modelled(added):
     def larger(trial):
         return (
@@ -280,6 +281,7 @@ def test_a_hundred_and_fifty_switches():
     assert study.best_value < 0.3 * sum(1 / (1 + i) for i in range(150))
 
 
+@pytest.mark.slow
 def test_the_most_parameters_fit_a_record_of_the_smallest_column():
     study = run(lambda t: sum((t.suggest_float(f"x{i}", 0, 1) - 0.3) ** 2 for i in range(500)), 8)
     assert records_of(study)[-1]["kind"] == "improvement"

@@ -82,6 +82,7 @@ def crash():
 @pytest.mark.parametrize(
     "bad", [crash, lambda: math.nan, lambda: math.inf, lambda: 1e12, lambda: 1e308]
 )
+@pytest.mark.slow
 def test_it_learns_where_trials_go_wrong(bad):
     studies = runs(lambda trial: bad() if sum(xy(trial)) > 0.6 else bowl(trial), 60)
     assert median_best(studies) < 1e-4
@@ -97,6 +98,7 @@ def test_a_failure_before_the_last_parameter_teaches_it_too():
     assert median(share(study.trials[20:], TrialState.FAIL) for study in studies) < 0.2
 
 
+@pytest.mark.slow
 def test_failures_at_random_do_not_stop_it():
     rng = np.random.default_rng(SEED)
     assert (
@@ -128,6 +130,7 @@ def test_plateaus():
 
 
 @pytest.mark.parametrize("noise", [0.0, 0.02])
+@pytest.mark.slow
 def test_one_lucky_value_does_not_trap_it(noise):
     rng, distances = np.random.default_rng(SEED), []
     for study in runs(bowl, 2):

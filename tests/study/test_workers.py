@@ -175,6 +175,7 @@ def in_batches(study, objective, n_batches):
 
 
 @pytest.mark.parametrize("penalty", [30.0, 1e9])
+@pytest.mark.slow
 def test_batches_keep_clear_of_a_flat_penalty(penalty):
     def objective(trial):
         return penalty if max(map(abs, xy(trial))) > 1.3 else bowl(trial)

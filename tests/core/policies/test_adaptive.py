@@ -56,6 +56,7 @@ def test_the_default_finds_the_global_minimum(function, n_trials, gap, n_seeds):
     assert median_best(run(function, n_trials, seed=seed) for seed in seeds) < gap
 
 
+@pytest.mark.slow
 def test_the_default_solves_a_rotated_ill_conditioned_bowl():
     frame = np.linalg.qr(np.random.default_rng(SEED).random((4, 4)))[0] * [1, 10, 100, 300]
     function = functions.Function(lambda x: (((x - 0.3) @ frame) ** 2).sum() ** 0.8, [(-1, 1)] * 4)

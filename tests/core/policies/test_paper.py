@@ -53,6 +53,7 @@ def test_the_paper_method_follows_its_knobs():
     assert kinds[:8] == ["farthest", "farthest", "farthest", "minimiser"] * 2
 
 
+@pytest.mark.slow
 def test_the_papers_cuts_remove_volume_on_a_funnel_in_a_plateau():
     knobs = {"n_explore": 4, "min_rounds": 3, "confidence": 4}
     stages = get_contraction(run(functions.ackley(4), 200, method="paper", **knobs)).stages

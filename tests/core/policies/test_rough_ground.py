@@ -38,6 +38,7 @@ def test_the_data_tell_rough_from_smooth(objective, prior):
     assert median(one is prior for one in found)
 
 
+@pytest.mark.slow
 def test_rough_ground_is_not_polished_and_smooth_ground_is():
     def n_beside_an_earlier_trial(study):
         x = np.array([list(trial.params.values()) for trial in study.trials])
@@ -90,6 +91,7 @@ def test_every_branch_gets_its_trials_however_bad_it_looks():
     assert median(map(fewest, runs(objective, 60))) >= 6
 
 
+@pytest.mark.slow
 def test_a_deeper_basin_is_found_after_a_start_in_another():
     """In 4 dimensions. The other basin is deeper only in a tip that no single trial would hit."""
 

@@ -12,6 +12,7 @@ from tests.helpers import median, runs
     ("function", "category"),
     [(functions.WHITE_NOISE, "noncontractible"), (functions.QUADRATIC, "logarithmic")],
 )
+@pytest.mark.slow
 def test_category(function, category, method):
     assert median(
         get_contraction(s).category == category for s in runs(function, 80, method=method)
