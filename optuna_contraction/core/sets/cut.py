@@ -10,6 +10,8 @@ from optuna_contraction.core.arrays import Floats, Ints, Mask
 from optuna_contraction.core.gp.models import Models
 from optuna_contraction.core.space.observations import Observations
 
+_BLOCK = 1024  # Rows judged at once. Each takes several kilobytes while it is.
+
 
 @dataclass(frozen=True)
 class CutSummary:
@@ -72,7 +74,8 @@ class Cut:
         if missing > 0:
             self._verdicts = np.pad(self._verdicts, (0, missing + 256))
         numbers = seen.numbers[rows]
-        new = self._verdicts[numbers] == 0
-        if new.any():
-            self._verdicts[numbers[new]] = np.where(self.keeps(seen.features[rows[new]]), 1, -1)
+        new = rows[self._verdicts[numbers] == 0]
+        for start in range(0, len(new), _BLOCK):
+            block = new[start : start + _BLOCK]
+            self._verdicts[seen.numbers[block]] = np.where(self.keeps(seen.features[block]), 1, -1)
         return np.asarray(self._verdicts[numbers] > 0)
