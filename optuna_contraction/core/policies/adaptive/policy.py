@@ -8,6 +8,7 @@ from optuna_contraction.core.arrays import Floats
 from optuna_contraction.core.policies.adaptive import (
     audits,
     contracting,
+    plateaus,
     rough,
     schedule,
     tuning,
@@ -85,12 +86,14 @@ class AdaptivePolicy:
 
 
 def _led_point(request: Request, survey: Survey, kind: Kind) -> tuple[Kind, Floats]:
-    """The fitted model's point. On rough ground, a leap in its turn or in place of polishing."""
-    if not rough.is_rough(survey):
-        return model_point(request, survey, kind)
-    led = None if schedule.is_leap_due(request) else model_point(request, survey, kind)
-    if led is None or rough.polishes(request, survey, led[1]):
-        point = rough.leap(request, survey)
+    """The fitted model's point, or a leap: in its turn, or not to polish a rough or flat spot."""
+    is_rough, novelty = rough.is_rough(survey), plateaus.novelty(request)
+    led = None if is_rough and schedule.is_leap_due(request) else model_point(request, survey, kind)
+    if led is None or (
+        (is_rough or np.exp(novelty(led[1][None])[0]) < tuning.NOVEL)
+        and rough.polishes(request, survey, led[1])
+    ):
+        point = rough.leap(request, survey, novelty)
         if point is not None:
             return "improvement", point
     return led or model_point(request, survey, kind)

@@ -16,6 +16,7 @@ from optuna_contraction.core.gp.models import Targets, training_set
 from optuna_contraction.core.gp.ranking import RankModel
 from optuna_contraction.core.gp.subsets import nearest
 from optuna_contraction.core.policies.adaptive import tuning
+from optuna_contraction.core.policies.adaptive.plateaus import Novelty
 from optuna_contraction.core.proposals.candidates import drawn
 from optuna_contraction.core.proposals.frontier import Frontier
 from optuna_contraction.core.proposals.points import MAX_PENDING
@@ -47,8 +48,8 @@ def polishes(request: Request, survey: Survey, point: Floats) -> bool:
     return bool(clearance(domain.embed(point[None]) * weights, taken * weights)[0] < tuning.BESIDE)
 
 
-def leap(request: Request, survey: Survey) -> Floats | None:
-    """The leap of most expected improvement in rank."""
+def leap(request: Request, survey: Survey, novelty: Novelty) -> Floats | None:
+    """The leap of most expected improvement in rank, given its chance of a new value."""
     seen, models = request.seen, survey.models
     # Leaps reach beyond the set, where the fitted model has few trials or none.
     current = np.flatnonzero(seen.current)
@@ -64,7 +65,7 @@ def leap(request: Request, survey: Survey) -> Floats | None:
     points = _leaps(request, frontier.first(rows, fitted), len(frontier.points))
     features = seen.domain.embed(points)
     mean, sd = model.predict(features)
-    scores = frontier.log_gain(mean, tuning.BOLDNESS * sd)
+    scores = frontier.log_gain(mean, tuning.BOLDNESS * sd) + novelty(points)
     return first_untried(request, points[np.argsort(-scores - models.log_feasibility(features))])
 
 

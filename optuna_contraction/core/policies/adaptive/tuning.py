@@ -121,6 +121,10 @@ CROSSED = 0.3  # Of the coordinates, which come from a second good trial.
 MOVED, MOST_MOVED = 0.7, 6  # The share of the axes that move, and their mean number at most.
 RECHOSEN, MOST_RECHOSEN = 0.15, 3  # Likewise for the choices that are drawn anew.
 
+# Plateaus.
+N_TIED = 30  # So many best trials, and so many recent ones, show where values tie.
+NOVEL = 0.6  # With less chance of a new value, a point beside a trial gives way to a leap.
+
 # Audits. Their share of the trials while the search is on the move, once the best trials are
 # within LOCATED of each other or have stalled, and once they are within CONVERGED.
 AUDIT_SHARES = (0.05, 0.5, 0.85)
