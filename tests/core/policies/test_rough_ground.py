@@ -88,7 +88,35 @@ def test_every_branch_gets_its_trials_however_bad_it_looks():
     def fewest(study):
         return min(Counter(trial.params["model"] for trial in study.trials).values())
 
-    assert median(map(fewest, runs(objective, 60))) >= 6
+    assert median(map(fewest, runs(objective, 40))) >= 8
+
+
+def test_a_branch_that_is_behind_improves_on_its_own_best():
+    def objective(trial):
+        if trial.suggest_categorical("model", ["good", "bad"]) == "good":
+            return rough(trial)
+        return 5 + float(((floats(trial, "uvw") - [0.3, 0.6, 0.4]) ** 2).sum())
+
+    def gaps(seed):
+        trials = run(objective, 30, seed=seed).trials
+        return [trial.value - 5 for trial in trials if "u" in trial.params][2:]
+
+    # Guesses that try to beat the other branch give about 0.5.
+    assert median(gap for i in range(9) for gap in gaps(SEED + i)) < 0.39
+
+
+def test_a_branch_last_tried_long_ago_still_gets_its_trials():
+    def objective(trial):
+        if trial.suggest_categorical("model", ["good", "bad"]) == "good":
+            return rough(trial)
+        return 5 + floats(trial, "u")[0]
+
+    study = run(objective, 0)
+    for number, point in enumerate(np.random.default_rng(SEED).random((100, 5))):
+        model = "bad" if number < 3 else "good"
+        study.enqueue_trial({"model": model, **dict(zip("abcdu", point, strict=True))})
+    study.optimize(objective, n_trials=125)
+    assert sum(trial.params["model"] == "bad" for trial in study.trials) >= 8
 
 
 @pytest.mark.slow

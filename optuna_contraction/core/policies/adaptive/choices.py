@@ -6,7 +6,7 @@ import numpy as np
 
 from optuna_contraction.core.arrays import Floats
 from optuna_contraction.core.gp.subsets import nearest
-from optuna_contraction.core.policies.adaptive import tuning
+from optuna_contraction.core.policies.adaptive import plateaus, rough, tuning
 from optuna_contraction.core.proposals.acquisition import ExpectedImprovement
 from optuna_contraction.core.proposals.request import Request
 from optuna_contraction.core.proposals.survey import Survey
@@ -23,6 +23,11 @@ def neglected_choice(request: Request, survey: Survey) -> Floats | None:
         return None
     j, coordinate = neediest
     own = np.flatnonzero(np.isclose(seen.points[:, j], coordinate))
+    if j in domain.parents and len(own) >= tuning.BRANCH_KNOWN:
+        # Against the best of all, only a wild guess would have a chance.
+        point = rough.leap(request, survey, plateaus.novelty(request), neediest)
+        if point is not None:
+            return point
     starts = np.append(nearest(own, seen.ranks, 1), seen.best)
     points = seen.filled(rng.choice(starts, tuning.TACTICS.n_pool), rng)
     points = np.where(rng.random(points.shape) < tuning.REDRAWN, rng.random(points.shape), points)
@@ -43,9 +48,17 @@ def _neediest(request: Request) -> tuple[int, float] | None:
             continue
         size, column = int(domain.axes[j].size), tried[~np.isnan(tried[:, j]), j]
         counts = np.bincount((column * size).astype(int), minlength=size)
-        enough = tuning.PER_BRANCH if j in domain.parents else tuning.PER_CHOICE
-        due = min(int(tuning.CHOICE_SHARE * len(column) / size), enough)
+        due = _due(len(column), size, j in domain.parents)
         if counts.min() < least * due:
             choice = request.rng.choice(np.flatnonzero(counts == counts.min()))
             neediest, least = (j, (choice + 0.5) / size), counts.min() / due
     return neediest
+
+
+def _due(n_trials: int, size: int, branches: bool) -> int:
+    """The trials that each of ``size`` choices should have had."""
+    shared = tuning.CHOICE_SHARE * n_trials
+    if not branches:
+        return min(int(shared / size), tuning.PER_CHOICE)
+    shared = max(shared, tuning.OPENING_SHARE * min(n_trials, tuning.OPENING))
+    return min(int(shared / size), tuning.PER_BRANCH)

@@ -48,8 +48,14 @@ def polishes(request: Request, survey: Survey, point: Floats) -> bool:
     return bool(clearance(domain.embed(point[None]) * weights, taken * weights)[0] < tuning.BESIDE)
 
 
-def leap(request: Request, survey: Survey, novelty: Novelty) -> Floats | None:
-    """The leap of most expected improvement in rank, given its chance of a new value."""
+def leap(
+    request: Request, survey: Survey, novelty: Novelty, branch: tuple[int, float] | None = None
+) -> Floats | None:
+    """The leap of most expected improvement in rank, given its chance of a new value.
+
+    Args:
+        branch: An axis and a coordinate to keep. Only the trials there are to be improved on.
+    """
     seen, models = request.seen, survey.models
     # Leaps reach beyond the set, where the fitted model has few trials or none.
     current = np.flatnonzero(seen.current)
@@ -57,12 +63,20 @@ def leap(request: Request, survey: Survey, novelty: Novelty) -> Floats | None:
     rows = np.union1d(rows, [seen.best])  # Among equal values it may have been passed over.
     targets = Targets(seen, training_set(seen, rows))
     rows, values = targets.rows, targets.values
+    peers = seen.eligible[rows]
+    if branch is not None:
+        peers &= np.isclose(seen.points[rows, branch[0]], branch[1])
+    if not peers.any():
+        return None
     pending = request.pending_features[-MAX_PENDING:]
     model = RankModel(seen.domain, seen.features[rows], values, pending, tuning.TEXTURE)
-    rows, fitted = rows[seen.eligible[rows]], model.fitted[seen.eligible[rows]]
-    centre, scope = fitted[rows == seen.best][0], model.scores(seen.scope)
-    frontier = Frontier.among(fitted, centre, 0 * centre, scope)
+    rows, fitted = rows[peers], model.fitted[peers]
+    centre = fitted[np.lexsort((seen.ranks[rows], rows != seen.best))[0]]
+    frontier = Frontier.among(fitted, centre, 0 * centre, model.scores(seen.scope))
     points = _leaps(request, frontier.first(rows, fitted), len(frontier.points))
+    if branch is not None:
+        points[:, branch[0]] = branch[1]
+    points = seen.domain.snap(points)
     features = seen.domain.embed(points)
     mean, sd = model.predict(features)
     scores = frontier.log_gain(mean, tuning.BOLDNESS * sd) + novelty(points)
@@ -84,4 +98,4 @@ def _leaps(request: Request, leaders: Ints, n_front: int) -> Floats:
     redrawn = rng.random(shape) < min(tuning.RECHOSEN, tuning.MOST_RECHOSEN / domain.dim)
     choices = np.where(redrawn, rng.random(shape), other)
     points[:, domain.categorical] = choices[:, domain.categorical]
-    return domain.snap(points)
+    return points

@@ -155,7 +155,10 @@ RIVAL_THINNING = 0.1  # As THINNING. Its few samples must not go to one cluster.
 
 # Choices. A parameter shares CHOICE_SHARE of its trials evenly, until each choice has had enough.
 CHOICE_SHARE = 0.35
-PER_BRANCH, PER_CHOICE = 6, 3  # A branch has parameters of its own to get right.
+PER_BRANCH, PER_CHOICE = 8, 3  # A branch has parameters of its own to get right.
+# Branches share more of the first trials. The model expects most of the one with most parameters.
+OPENING, OPENING_SHARE = 30, 0.8
+BRANCH_KNOWN = 2  # With so many trials, a branch that is due improves on its own best.
 CHOICE_ODDS = 0.5  # That a trial goes to a choice that is due, so that the search moves on too.
 REDRAWN = 0.3  # Of such a trial's other axes, since what suits one choice may not suit the next.
 
