@@ -31,6 +31,7 @@ METHODS = ["adaptive", "paper"]
 
 
 @pytest.mark.parametrize("method", METHODS)
+@pytest.mark.slow
 def test_the_set_contracts_to_the_segment_between_two_spheres(method):
     a, b, names = np.array([-1, 0.5, 0]), np.array([2, -1, 1.5]), "xyz"
 
@@ -101,6 +102,7 @@ def test_a_region_without_usable_values_is_left_alone(bad):
     assert share_of_best_volume(good) > 0.94
 
 
+@pytest.mark.slow
 def test_noise():
     def objective(trial):
         return (two_bowls(trial) + np.random.default_rng(trial.number).normal(0, 0.2, 2)).tolist()
@@ -143,6 +145,7 @@ def messy(trial):
 
 
 @pytest.mark.parametrize("method", METHODS)
+@pytest.mark.slow
 def test_a_new_sampler_for_every_trial_gives_the_same_parameters(method):
     options = {"method": method, "confidence": 1}
     unbroken = run(messy, 50, direction=["minimize", "maximize"], **options)

@@ -27,6 +27,7 @@ def study():
 
 
 @pytest.mark.parametrize("objective", [functions.QUADRATIC, mixed])
+@pytest.mark.slow
 def test_volumes_agree_with_counting(objective):
     study = run(
         objective, 130, method="paper", confidence=0

@@ -89,6 +89,7 @@ def test_it_learns_where_trials_go_wrong(bad):
     assert np.mean([sum(t.params.values()) > 0.6 for s in studies for t in s.trials[20:]]) < 0.2
 
 
+@pytest.mark.slow
 def test_a_failure_before_the_last_parameter_teaches_it_too():
     def objective(trial):
         return crash() if trial.suggest_float("x", -2, 2) > 1 else bowl(trial)
@@ -124,6 +125,7 @@ def test_a_constant_objective_is_explored_and_not_cut(value):
     assert not get_contraction(study).stages
 
 
+@pytest.mark.slow
 def test_plateaus():
     assert median_best(runs(lambda trial: math.floor(30 * bowl(trial)), 40)) == 0
     assert median_best(runs(lambda trial: min(bowl(trial), 0.3), 80)) < 1e-3

@@ -30,6 +30,7 @@ def test_the_default_keeps_to_max_contractions(limit):
     assert study.best_value < 1e-6
 
 
+@pytest.mark.slow
 def test_the_default_follows_n_explore_and_min_rounds():
     def n_farthest(study):
         return sum(entry["kind"] == "farthest" for entry in records_of(study))

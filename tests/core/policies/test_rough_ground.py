@@ -91,6 +91,7 @@ def test_every_branch_gets_its_trials_however_bad_it_looks():
     assert median(map(fewest, runs(objective, 40))) >= 8
 
 
+@pytest.mark.slow
 def test_a_branch_that_is_behind_improves_on_its_own_best():
     def objective(trial):
         if trial.suggest_categorical("model", ["good", "bad"]) == "good":
@@ -105,6 +106,7 @@ def test_a_branch_that_is_behind_improves_on_its_own_best():
     assert median(gap for i in range(9) for gap in gaps(SEED + i)) < 0.39
 
 
+@pytest.mark.slow
 def test_a_branch_last_tried_long_ago_still_gets_its_trials():
     def objective(trial):
         if trial.suggest_categorical("model", ["good", "bad"]) == "good":
