@@ -170,6 +170,11 @@ class Domain:
             points[np.ix_(~active, condition.children)] = np.nan
         return points
 
+    def choosing(self, points: Floats, axis: int, coordinate: float) -> Floats:
+        """The snapped points with this choice, without those at which it would not be asked for."""
+        points = self.snap(np.where(np.arange(self.dim) == axis, coordinate, points))
+        return np.asarray(points[~np.isnan(self.deactivate(points)[:, axis])])
+
     def embed(self, points: Floats) -> Floats:
         """Returns features. An inactive number sits mid-range; two choices are 1 apart."""
         points = self.deactivate(points)

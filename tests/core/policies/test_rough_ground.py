@@ -10,7 +10,7 @@ import pytest
 from optuna_contraction.core.gp.fitting import nearest_prior
 from optuna_contraction.core.policies.adaptive import tuning
 from optuna_contraction.study import record
-from tests.helpers import SEED, median, records_of, run, runs
+from tests.helpers import SEED, SEEDS, median, records_of, run, runs
 
 
 def floats(trial, names="abcd"):
@@ -89,6 +89,29 @@ def test_every_branch_gets_its_trials_however_bad_it_looks():
         return min(Counter(trial.params["model"] for trial in study.trials).values())
 
     assert median(map(fewest, runs(objective, 40))) >= 8
+
+
+@pytest.mark.parametrize("with_own_parameters", [True, False])
+def test_a_choice_within_a_branch_gets_the_trials_meant_for_it(with_own_parameters):
+    def objective(trial):
+        value = smooth(trial)
+        if trial.suggest_categorical("model", ["tree", "network"]) == "tree":
+            return value + 0.3
+        solver = trial.suggest_categorical("solver", ["good", "worse", "hopeless"])
+        return value + len(solver) - 4 + 0.1 * floats(trial, [solver] * with_own_parameters).sum()
+
+    def audited_trees(seed):
+        study = run(objective, 0, seed=seed)
+        for number, point in enumerate(np.random.default_rng(seed).random((30, 4))):
+            solver = {0: "worse", 1: "hopeless"}.get(number, "good")
+            model = "network" if number < 20 else "tree"
+            floats = dict(zip("abcd", point, strict=True))
+            study.enqueue_trial({"model": model, "solver": solver, **floats})
+        study.optimize(objective, n_trials=42)
+        audits = [t for t in study.trials if t.user_attrs.get("contraction_kind") == "audit"]
+        return sum(trial.params["model"] == "tree" for trial in audits)
+
+    assert median(map(audited_trees, SEEDS)) == 0
 
 
 @pytest.mark.slow

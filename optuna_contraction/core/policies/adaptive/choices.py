@@ -31,8 +31,9 @@ def neglected_choice(request: Request, survey: Survey) -> Floats | None:
     starts = np.append(nearest(own, seen.ranks, 1), seen.best)
     points = seen.filled(rng.choice(starts, tuning.TACTICS.n_pool), rng)
     points = np.where(rng.random(points.shape) < tuning.REDRAWN, rng.random(points.shape), points)
-    points[:, j] = coordinate
-    points = domain.snap(points)
+    points = domain.choosing(points, j, coordinate)
+    if not len(points):
+        return None
     frontier = survey.frontier if seen.eligible.any() else None
     scores = ExpectedImprovement(survey.models, frontier)(domain.embed(points))
     return first_untried(request, points[np.argsort(scores)])

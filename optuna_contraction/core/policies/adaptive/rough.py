@@ -74,9 +74,9 @@ def leap(
     centre = fitted[np.lexsort((seen.ranks[rows], rows != seen.best))[0]]
     frontier = Frontier.among(fitted, centre, 0 * centre, model.scores(seen.scope))
     points = _leaps(request, frontier.first(rows, fitted), len(frontier.points))
-    if branch is not None:
-        points[:, branch[0]] = branch[1]
-    points = seen.domain.snap(points)
+    points = seen.domain.snap(points) if branch is None else seen.domain.choosing(points, *branch)
+    if not len(points):
+        return None
     features = seen.domain.embed(points)
     mean, sd = model.predict(features)
     scores = frontier.log_gain(mean, tuning.BOLDNESS * sd) + novelty(points)
