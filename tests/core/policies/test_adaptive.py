@@ -64,6 +64,19 @@ def test_the_default_solves_a_rotated_ill_conditioned_bowl():
     assert median_best(runs(function, 160)) < 1e-4
 
 
+@pytest.mark.slow
+def test_equally_deep_basins_are_searched_in_turn_and_not_all_polished():
+    crate = functions.Function(lambda x: (np.sin(x) ** 2).sum(), [(-4.3, 5.7)] * 2)
+    studies = [run(crate, 110, seed=seed) for seed in range(SEED, SEED + 5)]
+
+    def n_basins(study, depth):
+        points = np.array([list(t.params.values()) for t in study.trials if t.value < depth])
+        return len(np.unique(np.round(points / np.pi), axis=0))
+
+    assert np.mean([n_basins(study, 1e-3) for study in studies]) >= 3
+    assert np.mean([n_basins(study, 1e-9) for study in studies]) < 2
+
+
 def test_a_reused_fit_drops_the_gate_of_a_failure_that_has_left_its_training_set():
     """Otherwise the record of a cut would name a gate that has no threshold."""
     history = History((1.0,))

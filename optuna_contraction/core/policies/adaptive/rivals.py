@@ -1,9 +1,9 @@
 """Local searches in basins other than the best trial's, one after another.
 
 A rival starts from a good trial with no better one near it, and has a model of its own. It ends
-when it stalls, or runs into ground that is known to be better. If it beats the best trial, that
-refutes the cuts, and the main search takes its basin over. Its trials have the level -2 - n, where
-n is the trial that it started from.
+when its gains are small, or when it runs into ground that is known to be better. If it beats the
+best trial, that refutes the cuts, and the main search takes its basin over. Its trials have the
+level -2 - n, where n is the trial that it started from.
 """
 
 from __future__ import annotations
@@ -11,7 +11,7 @@ from __future__ import annotations
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from optuna_contraction.core.arrays import Floats, Ints
+from optuna_contraction.core.arrays import Floats, Ints, quantile
 from optuna_contraction.core.gp.models import Targets, training_set
 from optuna_contraction.core.gp.subsets import nearest, scattered, thinned
 from optuna_contraction.core.policies.adaptive import tuning
@@ -21,6 +21,8 @@ from optuna_contraction.core.proposals.request import Request
 from optuna_contraction.core.proposals.survey import Survey
 from optuna_contraction.core.sets.region import ROOT, Region
 from optuna_contraction.core.space.observations import Observations
+
+_N_POLISHED = 3  # So many trials in one spot show that a search has ended there.
 
 
 def rival_site(request: Request) -> tuple[Site, int] | None:
@@ -50,7 +52,7 @@ def _distances(seen: Observations, row: int) -> Floats:
 
 
 def _origin(request: Request) -> int | None:
-    """The best trial that no rival has had, and that is the best within a random radius."""
+    """The best trial that no search has polished, and that is the best within a random radius."""
     seen, rivals = request.seen, request.ledger.rivals
     radius = np.exp(request.rng.uniform(*np.log(tuning.RIVAL_RADII))) * np.sqrt(seen.domain.dim)
     used = [number for level, numbers in rivals.items() for number in (_named(level), *numbers)]
@@ -61,10 +63,14 @@ def _origin(request: Request) -> int | None:
         near = cdist(seen.features[rows], seen.features[others]) < radius
         return np.asarray(rows[~(near & (seen.ranks[others] < seen.ranks[rows, None])).any(axis=1)])
 
+    def is_open(row: int) -> bool:
+        polished = np.count_nonzero(_distances(seen, row) < tuning.LOCATED) >= _N_POLISHED
+        return not polished and bool(len(unbeaten(np.array([row]), every)))
+
     every = np.arange(len(seen))
     rows = unbeaten(rows, np.append(rows, scattered(seen, every, tuning.N_ORIGINS)))  # A sieve.
     rows = rows[np.argsort(seen.ranks[rows], kind="stable")]
-    return next((int(row) for row in rows if len(unbeaten(np.array([row]), every))), None)
+    return next(filter(is_open, rows.tolist()), None)
 
 
 def _leader(request: Request, level: int) -> int | None:
@@ -80,7 +86,10 @@ def _leader(request: Request, level: int) -> int | None:
         return None
     earlier = rows[: -int(tuning.RIVAL_WINDOW(seen.domain.dim))]
     gain = seen.ranks[earlier].min(initial=np.inf) - seen.ranks[leader]
-    stalled = gain < tuning.RIVAL_PACE * (seen.ranks[leader] - seen.ranks[seen.best])
+    # By its gap alone, a rival in an equally deep basin would go on to the last digit.
+    gaps = seen.ranks - seen.ranks[seen.best]
+    spread = quantile(gaps[seen.eligible], 0.75)  # Half of the trials may lie beside the best.
+    stalled = gain < tuning.RIVAL_PACE * gaps[leader] + tuning.AUDIT_MARGIN * spread
     merged = (
         _distances(seen, leader)[better].min()
         < tuning.MERGED * _distances(seen, origin)[better].min()
