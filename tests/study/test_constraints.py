@@ -45,6 +45,24 @@ def test_the_set_contracts_to_the_feasible_optimum(constraints, optimum, style):
     assert not median(c.contains({"x": 0.7, "y": -0.4}) for c in contractions)
 
 
+def test_a_tight_limit_on_a_cost_that_spans_decades():
+    def loss(trial):
+        width, depth, epochs = (trial.suggest_float(name, 1, 100, log=True) for name in "wde")
+        return 2 / width**0.5 + 1 / depth**0.5 + 1 / epochs**0.5
+
+    def overtime(trial):
+        return [trial.params["w"] ** 2 * trial.params["d"] * trial.params["e"] - 40]
+
+    bests = []
+    for study in runs(loss, 30, constraints_func=overtime):
+        kept = [trial for trial in study.trials if overtime(trial)[0] <= 0]
+        assert kept
+        best = min(kept, key=lambda trial: trial.value)
+        assert get_contraction(study).contains(best.params)
+        bests.append(best.value)
+    assert median(bests) == pytest.approx(4 / 40 ** (1 / 8), abs=1e-3)  # All three are equal there.
+
+
 @pytest.mark.slow
 def test_a_constraint_that_is_only_a_flag():
     studies = constrained(lambda x, y: [float(x > 0.3)], 80, "function")

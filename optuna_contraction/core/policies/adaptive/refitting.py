@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from optuna_contraction.core.arrays import Floats
 from optuna_contraction.core.gp.fitting import Effort, fit_flexible
 from optuna_contraction.core.gp.models import Fit, Models, Targets, training_set
 from optuna_contraction.core.gp.posterior import Prior
@@ -81,11 +82,19 @@ def new_fit(
         fit_flexible(data, [fit.objectives[j] for fit in previous], priors, effort, n_rotated, rng)
         for j, data in enumerate(targets.objectives())
     )
-    gates, unwarped = {}, [replace(tuning.SMOOTH, max_log_warp=0.0)]
+    gates = {}
     for source, (rows, values) in targets.gates.items():
         starts = [fit.gates[source] for fit in previous if source in fit.gates]
-        gates[source] = fit_flexible(targets.data(rows, values), starts, unwarped, effort, 0, rng)
+        data = targets.data(rows, values)
+        gates[source] = fit_flexible(data, starts, [_gate_prior(values)], effort, 0, rng)
     return Fit(targets.training, objectives, gates)
+
+
+def _gate_prior(values: Floats) -> Prior:
+    """Times and sizes span decades, so a gate is warped. A flag or a max(0, g) has no scale."""
+    levels, counts = np.unique(values, return_counts=True)
+    flat = len(levels) < 3 or (levels[1] > 0 and counts[0] > 1)
+    return replace(tuning.SMOOTH, max_log_warp=0.0) if flat else tuning.SMOOTH
 
 
 def _is_stale(fit: Fit, targets: Targets) -> bool:
