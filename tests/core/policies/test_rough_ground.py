@@ -2,6 +2,7 @@
 
 import zlib
 from collections import Counter
+from itertools import islice
 
 import numpy as np
 import optuna
@@ -10,7 +11,7 @@ import pytest
 from optuna_contraction.core.gp.fitting import nearest_prior
 from optuna_contraction.core.policies.adaptive import tuning
 from optuna_contraction.study import record
-from tests.helpers import SEED, SEEDS, median, records_of, run, runs
+from tests.helpers import SEED, SEEDS, copy_of, foreign, median, params_of, records_of, run, runs
 
 
 def floats(trial, names="abcd"):
@@ -46,6 +47,26 @@ def test_rough_ground_is_not_polished_and_smooth_ground_is():
 
     assert median(map(n_beside_an_earlier_trial, runs(lambda t: rough(t, 0.3), 60))) <= 11
     assert median(map(n_beside_an_earlier_trial, runs(smooth, 60))) >= 10
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("size", "usual", "other"), [(0.0, 50, 80), (0.6, 80, 50)])
+def test_rough_ground_is_cut_more_gently_unless_the_user_says_how(size, usual, other):
+    def objective(trial):
+        return rough(trial, size)
+
+    def sequences(seed):
+        start = foreign(objective, 60, optuna.samplers.RandomSampler, seed)
+        studies = [copy_of(start, percentile=percentile) for percentile in (None, usual, other)]
+        for study in studies:
+            study.optimize(objective, n_trials=18)
+        return [params_of(study) for study in studies]
+
+    # Where the noise leaves no cut to make, the percentile changes nothing.
+    telling = (found for i in range(30) if (found := sequences(SEED + i))[1] != found[2])
+    # The ground is judged anew at each cut, so only the first fork tells.
+    forks = (next(p for p in zip(*found, strict=True) if p[1] != p[2]) for found in telling)
+    assert sum(default == same for default, same, _ in islice(forks, 5)) >= 3
 
 
 def test_idle_parameters_keep_varying_among_the_good_trials():

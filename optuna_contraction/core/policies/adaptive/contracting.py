@@ -9,7 +9,7 @@ import numpy as np
 from optuna_contraction.core.arrays import Floats, quantile
 from optuna_contraction.core.gp.cross_validation import error_bound
 from optuna_contraction.core.gp.surrogate import Surrogate
-from optuna_contraction.core.policies.adaptive import schedule, tuning
+from optuna_contraction.core.policies.adaptive import rough, schedule, tuning
 from optuna_contraction.core.policies.adaptive.refitting import Site, working_region
 from optuna_contraction.core.policies.adaptive.withdrawal import is_used_up
 from optuna_contraction.core.policies.options import Options
@@ -57,7 +57,7 @@ def _boundary(survey: Survey, k: int, options: Options) -> Boundary | None:
     means, candidates = model.fitted[eligible], seen.domain.embed(survey.pool)
     confidence = options.confidence_at(k, tuning.CONFIDENCE)
     errors = [error_bound(column, confidence) for column in model.errors[inside].T]
-    share = options.percentile_at(k, tuning.PERCENTILE) / 100
+    share = options.percentile_at(k, _usual_percentile(survey)) / 100
     front = front_at(means, share)
     if len(model) == 1:
         thresholds = _clear_of_noise(model.parts[0], float(front[0, 0]), means, candidates)
@@ -82,6 +82,12 @@ def _boundary(survey: Survey, k: int, options: Options) -> Boundary | None:
     kept = model.whiten(known[Cut(-1, survey.models, boundary).keeps(known)])
     farthest = float(np.linalg.norm(kept, axis=1).max(initial=1e-12))
     return replace(boundary, reach=tuning.REACH * farthest)
+
+
+def _usual_percentile(survey: Survey) -> float:
+    """Higher on rough ground. A front's thresholds leave room for the models' errors anyway."""
+    gentle = len(survey.models.objectives) == 1 and rough.is_rough(survey)
+    return tuning.ROUGH_PERCENTILE if gentle else tuning.PERCENTILE
 
 
 def _clear_of_noise(
