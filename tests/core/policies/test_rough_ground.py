@@ -11,7 +11,19 @@ import pytest
 from optuna_contraction.core.gp.fitting import nearest_prior
 from optuna_contraction.core.policies.adaptive import tuning
 from optuna_contraction.study import record
-from tests.helpers import SEED, SEEDS, copy_of, foreign, median, params_of, records_of, run, runs
+from tests.helpers import (
+    SEED,
+    SEEDS,
+    bowl,
+    copy_of,
+    distance,
+    foreign,
+    median,
+    params_of,
+    records_of,
+    run,
+    runs,
+)
 
 
 def floats(trial, names="abcd"):
@@ -45,8 +57,26 @@ def test_rough_ground_is_not_polished_and_smooth_ground_is():
         x = np.array([list(trial.params.values()) for trial in study.trials])
         return sum(np.linalg.norm(x[:i] - x[i], axis=1).min() < 0.04 for i in range(30, 60))
 
-    assert median(map(n_beside_an_earlier_trial, runs(lambda t: rough(t, 0.3), 60))) <= 11
+    studies = (run(lambda t: rough(t, 0.3), 60, seed=SEED + i) for i in range(7))
+    assert median(map(n_beside_an_earlier_trial, studies)) <= 11
     assert median(map(n_beside_an_earlier_trial, runs(smooth, 60))) >= 10
+
+
+@pytest.mark.parametrize("n_objectives", [1, 2])
+@pytest.mark.slow
+def test_noise_among_the_best_trials_does_not_send_leaps_to_the_worst_ground(n_objectives):
+    rng = np.random.default_rng(SEED)
+
+    def objective(trial):
+        return list(bowl(trial) + 0.02 * rng.standard_normal(n_objectives))
+
+    def share_far_off(study):
+        led = [t for t in study.trials[25:] if t.user_attrs["contraction_kind"] == "improvement"]
+        return np.mean([distance(trial.params) > 1 for trial in led])
+
+    directions = ["minimize"] * n_objectives
+    studies = (run(objective, 60, direction=directions, seed=SEED + i) for i in range(7))
+    assert median(map(share_far_off, studies)) < 0.15
 
 
 @pytest.mark.slow

@@ -10,6 +10,7 @@ from __future__ import annotations
 import math
 
 import numpy as np
+from scipy.special import log_ndtr
 
 from optuna_contraction.core.arrays import Floats, Ints
 from optuna_contraction.core.gp.models import Targets, training_set
@@ -80,7 +81,22 @@ def leap(
     features = seen.domain.embed(points)
     mean, sd = model.predict(features)
     scores = frontier.log_gain(mean, tuning.BOLDNESS * sd) + novelty(points)
+    if branch is None:
+        scores += _log_hope(survey, features)
     return first_untried(request, points[np.argsort(-scores - models.log_feasibility(features))])
+
+
+def _log_hope(survey: Survey, features: Floats) -> Floats:
+    """About 0, but far below where the fitted model rules out a gain by a wide margin.
+
+    Ranks hide how bad the bad trials are. Once the best trials differ by noise alone, the rank
+    model would prefer any untried spot to them, even one between the worst trials.
+    """
+    model = survey.models.objectives
+    mean, sd = model.predict(features)
+    error = np.sqrt(np.mean(model.errors**2, axis=0))  # The fitted noise is often far too small.
+    behind = model.lag(mean, survey.frontier.points, np.hypot(sd, error))
+    return np.asarray(log_ndtr(tuning.LEAP_DOUBT - behind))
 
 
 def _leaps(request: Request, leaders: Ints, n_front: int) -> Floats:

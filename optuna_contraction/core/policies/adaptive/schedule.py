@@ -43,8 +43,7 @@ def _turn(request: Request) -> int:
 
 def is_leap_due(request: Request) -> bool:
     """Spreads the leaps evenly, and by another irrational step than the audits."""
-    share = tuning.LEAP_SHARE if len(request.seen.front) == 1 else tuning.FRONT_LEAP_SHARE
-    return (_turn(request) * math.sqrt(2)) % 1 < share
+    return (_turn(request) * math.sqrt(2)) % 1 < tuning.LEAP_SHARE
 
 
 def audited_depth(request: Request, chain: tuple[Cut, ...]) -> int | None:

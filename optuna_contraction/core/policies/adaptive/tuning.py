@@ -109,13 +109,13 @@ TACTICS = Tactics(
 # smooth functions it soon falls below 0.1.
 ROUGH_ERROR = 0.12
 ROUGH_FROM = 18  # Trials. Before that the fitted model's trend finds more than leaps do.
-LEAP_SHARE = 0.55  # Of the proposals. Either model alone finds less than the two in turns.
-FRONT_LEAP_SHARE = 0.6  # For a front. Real trainings gain by it, and test functions lose.
+LEAP_SHARE = 0.6  # Of the proposals. Either model alone finds less than the two in turns.
 ROUGH_PERCENTILE = 80.0  # In place of PERCENTILE: the model has ranked the better half by luck.
 BESIDE = 0.06  # In the unit cube, along the axis that matters most.
 TEXTURE = Texture(length=0.25, noise=0.04, choice=0.85)
 N_RANKED = 60  # The rank model sees so many best trials, and so many recent ones.
 BOLDNESS = 1.6  # Times the rank model's deviation. What pays at the next trial is too timid.
+LEAP_DOUBT = 4.5  # Deviations by which the fitted model may be wrong about a leap.
 N_LEAPS, LEAP_ODDS = 600, 0.14  # Candidates, and the chance that one starts from the best trial.
 LEAP_SIZE = 1.1  # A move's deviation in the unit cube, times the root of the number of trials.
 CROSSED = 0.3  # Of the coordinates, which come from a second good trial.
