@@ -4,26 +4,37 @@ import pytest
 from optuna.trial import Trial
 
 from optuna_contraction import get_contraction
-from tests.helpers import bowl, distance, median, runs, xy
+from tests.helpers import bowl, distance, median, params_of, run, runs, xy
 
 
-def constrained(constraints, n_trials, style, **options):
-    if style == "function":
-        return runs(bowl, n_trials, constraints_func=lambda t: constraints(**t.params), **options)
-    if not hasattr(Trial, "set_constraint"):
-        pytest.skip("this Optuna has no Trial.set_constraint")
+def constrained(constraints, n_trials, **options):
+    return runs(bowl, n_trials, constraints_func=lambda t: constraints(**t.params), **options)
 
+
+@pytest.mark.skipif(not hasattr(Trial, "set_constraint"), reason="this Optuna has no such method")
+@pytest.mark.parametrize(
+    "constraints",
+    [
+        lambda x, y: [math.hypot(x + 1.5, y + 0.4) - 0.1],
+        lambda x, y: [y - 3, y - 2.5, y - 1, y, x - 1, x],
+    ],
+    ids=["nothing feasible at first", "many"],
+)
+@pytest.mark.slow
+def test_set_constraint_gives_the_same_search_and_report_as_a_function(constraints):
     def objective(trial):
         for i, value in enumerate(constraints(*xy(trial))):
             trial.set_constraint(f"limit {i}", value)
         return bowl(trial)
 
-    return runs(objective, n_trials, **options)
+    named = run(objective, 50)
+    listed = run(bowl, 50, constraints_func=lambda trial: constraints(**trial.params))
+    assert params_of(named) == params_of(listed)
+    first, second = get_contraction(named), get_contraction(listed)
+    assert first.stages == second.stages
+    assert first.basins()[0].params == second.basins()[0].params
 
 
-@pytest.mark.parametrize(
-    "style", ["function", pytest.param("set_constraint", marks=pytest.mark.slow)]
-)
 @pytest.mark.parametrize(
     ("constraints", "optimum"),
     [
@@ -36,8 +47,8 @@ def constrained(constraints, n_trials, style, **options):
     ids=["boundary", "corner", "nothing feasible at first", "nonconvex", "many"],
 )
 @pytest.mark.slow
-def test_the_set_contracts_to_the_feasible_optimum(constraints, optimum, style):
-    contractions = [get_contraction(study) for study in constrained(constraints, 70, style)]
+def test_the_set_contracts_to_the_feasible_optimum(constraints, optimum):
+    contractions = [get_contraction(study) for study in constrained(constraints, 70)]
     bests = [contraction.basins()[0].params for contraction in contractions]
     assert all(max(constraints(**best)) <= 0 for best in bests)
     assert median(distance(best, *optimum) for best in bests) < 0.02
@@ -65,13 +76,13 @@ def test_a_tight_limit_on_a_cost_that_spans_decades():
 
 @pytest.mark.slow
 def test_a_constraint_that_is_only_a_flag():
-    studies = constrained(lambda x, y: [float(x > 0.3)], 80, "function")
+    studies = constrained(lambda x, y: [float(x > 0.3)], 80)
     assert median(distance(get_contraction(s).basins()[0].params, 0.3, -0.4) for s in studies) < 0.1
 
 
 @pytest.mark.slow
 def test_the_paper_method_takes_constraints():
-    studies = constrained(lambda x, y: [x], 70, "function", method="paper")
+    studies = constrained(lambda x, y: [x], 70, method="paper")
     assert (
         median(distance(get_contraction(s).basins()[0].params, 0.0, -0.4) for s in studies) < 0.02
     )
