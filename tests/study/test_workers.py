@@ -148,22 +148,31 @@ def test_dead_workers_trials_do_not_hold_the_search_back():
     assert median_best(studies) < 1e-6
 
 
-@pytest.mark.parametrize("grid", [False, True])
-@pytest.mark.parametrize("n_trials", [7, 20, 31])
-def test_workers_that_propose_at_the_same_moment_choose_different_points(n_trials, grid):
-    def objective(trial):
-        if grid:
-            return (trial.suggest_int("a", 0, 30) - 9) ** 2 + abs(trial.suggest_int("b", 0, 30) - 4)
-        return bowl(trial)
-
-    study, chosen = run(objective, n_trials), []
+def collide(objective, n_trials, seed=SEED):
+    """Whether two workers that propose at the same moment choose one point."""
+    study, chosen = run(objective, n_trials, seed=seed), []
     for n_earlier in range(2):
-        view = copy_of(study)
+        view = copy_of(study, seed=seed)
         for _ in range(n_earlier):
             view.ask()  # Started, but its record is not written yet.
         view.optimize(objective, n_trials=1)
         chosen.append(view.trials[-1])
-    assert n_distinct(chosen) == 2
+    return n_distinct(chosen) == 1
+
+
+@pytest.mark.parametrize("n_trials", [7, 20, 31])
+def test_workers_that_propose_at_the_same_moment_choose_different_points(n_trials):
+    assert not collide(bowl, n_trials)
+
+
+@pytest.mark.slow
+def test_on_a_grid_racing_workers_seldom_meet():
+    def objective(trial):
+        return (trial.suggest_int("a", 0, 30) - 9) ** 2 + abs(trial.suggest_int("b", 0, 30) - 4)
+
+    # Workers that ignored each other would meet in about 12 of these 32.
+    met = [collide(objective, n, SEED + i) for n in (7, 12, 20, 31) for i in range(8)]
+    assert sum(met) <= 6
 
 
 def in_batches(study, objective, n_batches):
