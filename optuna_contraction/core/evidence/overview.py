@@ -20,10 +20,9 @@ from optuna_contraction.core.space.observations import Observations
 
 MOST_ROWS = 180  # Bounds the cost of a report.
 # A report believes in noise more readily than the search does, or it would explain every bump.
-PRIORS = (
-    tuning.SMOOTH,
-    replace(tuning.ROUGH, weights=tuning.ROUGH.weights._replace(noise=1e-2), charge=0.0),
-)
+_NOISY = replace(tuning.ROUGH, weights=tuning.ROUGH.weights._replace(noise=1e-2), charge=0.0)
+# Nor does it share the search's bet that of many axes few matter.
+PRIORS = tuple(replace(prior, scale_sd=tuning.scale_sd) for prior in (tuning.SMOOTH, _NOISY))
 _CLUSTER = 0.03  # In the unit cube. A search that has converged counts as one trial.
 _TWINS = 0.3  # Trials nearer to each other than this share of their distance from the best one.
 _EFFORT, _N_ROUNDS = Effort(n_steps=6, n_challenger_steps=4, least_gain=0.2, switch_odds=0.5), 4

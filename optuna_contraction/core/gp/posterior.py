@@ -27,7 +27,7 @@ class Prior:
 
     Attributes:
         weights: The usual shares of the kernel's terms.
-        scale_sd: Of a length scale about their common mean, by the samples per axis.
+        scale_sd: Of a length scale about their common mean, by the numbers of samples and axes.
         radius_mean: Of the samples' whitened distance from the centre.
         rotation_charge: The nats that a rotation must earn for each of its angles.
         order_credit: The nats by which the data must speak against the order of an axis's choices.
@@ -36,7 +36,7 @@ class Prior:
 
     weights: Weights
     weight_sds: Weights
-    scale_sd: Callable[[float], float]
+    scale_sd: Callable[[int, int], float]
     radius_mean: float
     radius_sd: float
     radius_freedom: float
@@ -115,7 +115,7 @@ class Posterior:
         self.size = max(float(np.vdot(self.z, self.z)), 1e-300)
         log_radius = 0.5 * math.log(self.size / len(self.z))
         self.excess = (log_radius - prior.radius_mean) / prior.radius_sd
-        scale_sd = prior.scale_sd(len(self.z) / data.dim)
+        scale_sd = prior.scale_sd(len(self.z), data.dim)
         mean, self.sd = _usual(data.dim, prior).copy(), _spreads(data.dim, scale_sd, prior)
         mean[: data.dim] = hyper.log_scales.sum() / data.dim
         self.deviation = (self.theta - mean) / self.sd

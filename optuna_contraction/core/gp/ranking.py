@@ -1,6 +1,6 @@
 """A second model, for rough ground: a Gaussian process on the normal scores of the values' ranks.
 
-    k(x, x') = 1/2 + exp(-sum_j |x_j - x'_j| / (d * length))
+    k(x, x') = 1/2 + exp(-sum_j w_j |x_j - x'_j| / (length * sum_j w_j))
 
 Its paths are nowhere smooth, and like a tree ensemble it generalises along the axes. It has
 nothing to fit, so a lucky value cannot shorten its length scale. It only ranks candidates: no cut
@@ -45,16 +45,24 @@ class Texture(NamedTuple):
 class RankModel:
     """Predicts normal scores, in a column for each of ``values``.
 
-    The ``pending`` features lower its variance, as if they were known.
+    The ``pending`` features lower its variance, as if they were known. The axes count
+    by their ``weights``, or else alike.
 
     Attributes:
         fitted: The mean at the training inputs.
     """
 
     def __init__(
-        self, domain: Domain, features: Floats, values: Floats, pending: Floats, texture: Texture
+        self,
+        domain: Domain,
+        features: Floats,
+        values: Floats,
+        pending: Floats,
+        texture: Texture,
+        weights: Floats | None = None,
     ) -> None:
         self._domain, self._texture, n = domain, texture, len(values)
+        self._weights = np.ones(domain.dim) if weights is None else weights
         scores = ndtri((rankdata(values, axis=0) - 0.5) / n)
         self._sorted = np.sort(values, axis=0).T, np.sort(scores, axis=0).T
         self._places = self._place(np.vstack([features, pending]))
@@ -78,7 +86,8 @@ class RankModel:
         domain, places = self._domain, features * (self._texture.choice / math.sqrt(2))
         for column, j in enumerate(domain.numeric):
             places[:, column] = _bent(domain.axes[j], features[:, column])
-        return places / (domain.dim * self._texture.length)
+        places *= self._weights[domain.feature_axes]
+        return np.asarray(places / (self._weights.sum() * self._texture.length))
 
     def _covariance(self, places: Floats) -> Floats:
         distances = cdist(places[:, self._used], self._places[:, self._used], "cityblock")

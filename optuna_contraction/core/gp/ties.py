@@ -19,6 +19,7 @@ from optuna_contraction.core.space.domain import Domain
 
 _N_STEPS = 25
 _PRIOR_COUNT = 0.5  # Edges on each axis, and coincidences, that are assumed before any is seen.
+_MOST_PRIOR_EDGES = 1.5  # Over all axes that ties cross, or one tie could not clear many at once.
 _TINY = 1e-12
 
 
@@ -65,10 +66,11 @@ def _rates(tied: Floats, untied: Floats) -> Floats:
     n_pairs = len(tied) + len(untied)
     rates = 1 / (tied.shape[1] * tied.mean(axis=0) + _TINY)
     chance = len(tied) / n_pairs / 3
+    assumed = min(_PRIOR_COUNT, _MOST_PRIOR_EDGES / max(int(tied.any(axis=0).sum()), 1))
     for _ in range(_N_STEPS):
         unbroken = np.exp(-tied @ rates)
         flat = unbroken / (unbroken + chance * (1 - unbroken))
         chance = (len(tied) - flat.sum() + _PRIOR_COUNT) / (n_pairs - flat.sum() + 1)
         edges = rates * (1 / np.expm1(np.clip(untied @ rates, _TINY, 50)) @ untied)
-        rates = np.sqrt(rates * (_PRIOR_COUNT + edges) / (flat @ tied + _TINY))
+        rates = np.sqrt(rates * (assumed + edges) / (flat @ tied + _TINY))
     return np.asarray(rates)

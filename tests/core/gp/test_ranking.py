@@ -25,6 +25,14 @@ def test_it_is_the_textbook_posterior_of_the_normal_scores():
     assert sd[:, 0] == pytest.approx(np.sqrt(variance))
 
 
+def test_an_axis_without_weight_is_as_good_as_absent():
+    rng = np.random.default_rng(SEED)
+    x, new, values = rng.random((20, 3)), rng.random((7, 3)), rng.random((20, 1))
+    weighted = RankModel(CUBE, x, values, x[:0], TEXTURE, np.array([1.0, 1.0, 0.0]))
+    without = RankModel(Domain(CUBE.axes[:2]), x[:, :2], values, x[:0, :2], TEXTURE)
+    np.testing.assert_allclose(weighted.predict(new), without.predict(new[:, :2]))
+
+
 def test_a_pending_point_lowers_the_deviation_and_keeps_the_mean():
     rng = np.random.default_rng(SEED)
     x, new, values = rng.random((20, 3)) / 2, np.ones((1, 3)), rng.random((20, 1))

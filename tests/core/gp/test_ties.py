@@ -37,6 +37,18 @@ def test_a_choice_that_does_nothing_is_told_from_one_that_matters():
     assert relevant > 5
 
 
+def test_a_few_ties_clear_many_idle_axes_at_once():
+    def novelty_of_idle_moves(seed):
+        rng = np.random.default_rng(seed)
+        trials, moved = rng.random((2, 30, 22))
+        trials[:3, :2] = trials[0, :2]
+        moved[:, :2] = trials[0, :2]
+        ties = Ties(Domain((Axis(0.0, 1.0),) * 22), trials, trials[:, :2])
+        return np.exp(ties.log_novelty(moved, trials, np.arange(30) < 3)).mean()
+
+    assert median(map(novelty_of_idle_moves, SEEDS)) < 0.6
+
+
 def test_coincidences_are_not_taken_for_flat_places():
     def novelty_beside_the_trials(seed):
         rng = np.random.default_rng(seed)

@@ -119,6 +119,20 @@ def test_idle_parameters_keep_varying_among_the_good_trials():
     assert median(map(idle_share, studies)) < 0.3
 
 
+@pytest.mark.slow
+def test_few_trials_differ_from_an_earlier_one_in_idle_parameters_alone():
+    def objective(trial):
+        floats(trial, "mnopqrstuvwxyz")
+        steps = np.array([trial.suggest_int(name, 0, 9) for name in "abcd"])
+        bump = np.random.default_rng(steps).standard_normal()
+        return float(np.log1p(((steps - 3) ** 2).sum() / 9) + 0.05 * bump)
+
+    def n_repeats(study):
+        return len(study.trials) - len({trial.value for trial in study.trials})
+
+    assert median(n_repeats(run(objective, 70, seed=SEED + i)) for i in range(7)) <= 20
+
+
 def test_a_branch_that_starts_badly_is_not_dropped():
     def objective(trial):
         if trial.suggest_categorical("model", ["easy", "fussy"]) == "easy":

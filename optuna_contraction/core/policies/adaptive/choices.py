@@ -6,7 +6,8 @@ import numpy as np
 
 from optuna_contraction.core.arrays import Floats
 from optuna_contraction.core.gp.subsets import nearest
-from optuna_contraction.core.policies.adaptive import plateaus, rough, tuning
+from optuna_contraction.core.policies.adaptive import rough, tuning
+from optuna_contraction.core.policies.adaptive.plateaus import Plateaus
 from optuna_contraction.core.proposals.acquisition import ExpectedImprovement
 from optuna_contraction.core.proposals.request import Request
 from optuna_contraction.core.proposals.survey import Survey
@@ -25,7 +26,7 @@ def neglected_choice(request: Request, survey: Survey) -> Floats | None:
     own = np.flatnonzero(np.isclose(seen.points[:, j], coordinate))
     if j in domain.parents and len(own) >= tuning.BRANCH_KNOWN:
         # Against the best of all, only a wild guess would have a chance.
-        point = rough.leap(request, survey, plateaus.novelty(request), neediest)
+        point = rough.leap(request, survey, Plateaus(request), neediest)
         if point is not None:
             return point
     starts = np.append(nearest(own, seen.ranks, 1), seen.best)

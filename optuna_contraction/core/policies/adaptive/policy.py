@@ -8,7 +8,6 @@ from optuna_contraction.core.arrays import Floats
 from optuna_contraction.core.policies.adaptive import (
     audits,
     contracting,
-    plateaus,
     rough,
     schedule,
     tuning,
@@ -16,6 +15,7 @@ from optuna_contraction.core.policies.adaptive import (
 )
 from optuna_contraction.core.policies.adaptive.choices import neglected_choice
 from optuna_contraction.core.policies.adaptive.moves import model_point
+from optuna_contraction.core.policies.adaptive.plateaus import Plateaus
 from optuna_contraction.core.policies.adaptive.refitting import Site, site_at
 from optuna_contraction.core.policies.adaptive.rivals import rival_site
 from optuna_contraction.core.policies.options import Options
@@ -87,13 +87,17 @@ class AdaptivePolicy:
 
 def _led_point(request: Request, survey: Survey, kind: Kind) -> tuple[Kind, Floats]:
     """The fitted model's point, or a leap: in its turn, or not to polish a rough or flat spot."""
-    is_rough, novelty = rough.is_rough(survey), plateaus.novelty(request)
+    is_rough, plateaus = rough.is_rough(survey), Plateaus(request)
+
+    def is_wasted(point: Floats) -> bool:
+        novelty = np.exp(plateaus.log_novelty(point[None])[0])
+        if novelty < tuning.LEAST_NOVEL:
+            return True
+        return (is_rough or novelty < tuning.NOVEL) and rough.polishes(request, survey, point)
+
     led = None if is_rough and schedule.is_leap_due(request) else model_point(request, survey, kind)
-    if led is None or (
-        (is_rough or np.exp(novelty(led[1][None])[0]) < tuning.NOVEL)
-        and rough.polishes(request, survey, led[1])
-    ):
-        point = rough.leap(request, survey, novelty)
+    if led is None or is_wasted(led[1]):
+        point = rough.leap(request, survey, plateaus)
         if point is not None:
             return "improvement", point
     return led or model_point(request, survey, kind)

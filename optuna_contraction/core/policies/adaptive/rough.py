@@ -17,7 +17,7 @@ from optuna_contraction.core.gp.models import Targets, training_set
 from optuna_contraction.core.gp.ranking import RankModel
 from optuna_contraction.core.gp.subsets import nearest
 from optuna_contraction.core.policies.adaptive import tuning
-from optuna_contraction.core.policies.adaptive.plateaus import Novelty
+from optuna_contraction.core.policies.adaptive.plateaus import Plateaus
 from optuna_contraction.core.proposals.candidates import drawn
 from optuna_contraction.core.proposals.frontier import Frontier
 from optuna_contraction.core.proposals.points import MAX_PENDING
@@ -50,7 +50,7 @@ def polishes(request: Request, survey: Survey, point: Floats) -> bool:
 
 
 def leap(
-    request: Request, survey: Survey, novelty: Novelty, branch: tuple[int, float] | None = None
+    request: Request, survey: Survey, plateaus: Plateaus, branch: tuple[int, float] | None = None
 ) -> Floats | None:
     """The leap of most expected improvement in rank, given its chance of a new value.
 
@@ -70,17 +70,18 @@ def leap(
     if not peers.any():
         return None
     pending = request.pending_features[-MAX_PENDING:]
-    model = RankModel(seen.domain, seen.features[rows], values, pending, tuning.TEXTURE)
+    activity = plateaus.activity
+    model = RankModel(seen.domain, seen.features[rows], values, pending, tuning.TEXTURE, activity)
     rows, fitted = rows[peers], model.fitted[peers]
     centre = fitted[np.lexsort((seen.ranks[rows], rows != seen.best))[0]]
     frontier = Frontier.among(fitted, centre, 0 * centre, model.scores(seen.scope))
-    points = _leaps(request, frontier.first(rows, fitted), len(frontier.points))
+    points = _leaps(request, frontier.first(rows, fitted), len(frontier.points), activity.sum())
     points = seen.domain.snap(points) if branch is None else seen.domain.choosing(points, *branch)
     if not len(points):
         return None
     features = seen.domain.embed(points)
     mean, sd = model.predict(features)
-    scores = frontier.log_gain(mean, tuning.BOLDNESS * sd) + novelty(points)
+    scores = frontier.log_gain(mean, tuning.BOLDNESS * sd) + plateaus.log_novelty(points)
     if branch is None:
         scores += _log_hope(survey, features)
     return first_untried(request, points[np.argsort(-scores - models.log_feasibility(features))])
@@ -99,19 +100,19 @@ def _log_hope(survey: Survey, features: Floats) -> Floats:
     return np.asarray(log_ndtr(tuning.LEAP_DOUBT - behind))
 
 
-def _leaps(request: Request, leaders: Ints, n_front: int) -> Floats:
+def _leaps(request: Request, leaders: Ints, n_front: int, n_active: float) -> Floats:
     """Crosses of two of the ``leaders``, given best first, each moved along several axes."""
     seen, rng, domain = request.seen, request.rng, request.seen.domain
     count, shape = tuning.N_LEAPS, (tuning.N_LEAPS, domain.dim)
     odds = 1 - (1 - tuning.LEAP_ODDS) ** n_front
     own, other = (seen.filled(rows, rng) for rows in drawn(leaders, n_front, odds, (2, count), rng))
     points = np.where(rng.random(shape) < tuning.CROSSED, other, own)
-    moved = rng.random(shape) < min(tuning.MOVED, tuning.MOST_MOVED / domain.dim)
+    moved = rng.random(shape) < min(tuning.MOVED, tuning.MOST_MOVED / n_active)
     moved[np.arange(count), rng.integers(domain.dim, size=count)] = True
     sizes = rng.lognormal(0, 0.5, (count, 1)) * tuning.LEAP_SIZE / math.sqrt(len(seen))
     steps = np.maximum(sizes, 0.4 * domain.cells) * rng.standard_normal(shape)
     points = mirrored(points + moved * steps)
-    redrawn = rng.random(shape) < min(tuning.RECHOSEN, tuning.MOST_RECHOSEN / domain.dim)
+    redrawn = rng.random(shape) < min(tuning.RECHOSEN, tuning.MOST_RECHOSEN / n_active)
     choices = np.where(redrawn, rng.random(shape), other)
     points[:, domain.categorical] = choices[:, domain.categorical]
     return points

@@ -28,6 +28,16 @@ class PerAxis(NamedTuple):
         return self.base + self.slope * dim
 
 
+def scale_sd(n: int, dim: float) -> float:
+    """Few samples make relevant axes look irrelevant, so this grows with the samples per axis."""
+    return min(0.15 + 0.075 * (n / dim), 0.6)
+
+
+def sparse_scale_sd(n: int, dim: int) -> float:
+    """Beyond 10 axes, the more there are, the sooner they may differ: many then do little."""
+    return scale_sd(n, min(dim, max(100 / dim, 4)))
+
+
 # Start-up. Real trainings would gain a little from 9 trials; all else, and pruning most, loses.
 N_STARTUP = 4
 STARTUP_SPREAD = 0.85  # Of each range. The ends are where trainings diverge or learn nothing.
@@ -39,8 +49,7 @@ SMOOTH = Prior(
     # A strong trend finds separate effects early; a tiny noise keeps ruggedness from being ignored.
     weights=Weights(0.1, 0.22, 0.13, 0.17, 0.002, 0.38, 3e-7),
     weight_sds=Weights(1.8, 1.8, 1.8, 1.8, 2.0, 1.8, 4.0),
-    # Few samples make relevant axes look irrelevant, so this grows with the samples per axis.
-    scale_sd=lambda per_axis: min(0.15 + 0.075 * per_axis, 0.6),
+    scale_sd=sparse_scale_sd,
     radius_mean=0.0,
     radius_sd=0.6,
     radius_freedom=3.0,
@@ -119,12 +128,14 @@ LEAP_DOUBT = 4.5  # Deviations by which the fitted model may be wrong about a le
 N_LEAPS, LEAP_ODDS = 600, 0.14  # Candidates, and the chance that one starts from the best trial.
 LEAP_SIZE = 1.1  # A move's deviation in the unit cube, times the root of the number of trials.
 CROSSED = 0.3  # Of the coordinates, which come from a second good trial.
-MOVED, MOST_MOVED = 0.7, 6  # The share of the axes that move, and their mean number at most.
+MOVED, MOST_MOVED = 0.7, 6  # The share of the axes that move, and a cap on the active ones.
 RECHOSEN, MOST_RECHOSEN = 0.15, 3  # Likewise for the choices that are drawn anew.
 
 # Plateaus.
 N_TIED = 30  # So many best trials, and so many recent ones, show where values tie.
 NOVEL = 0.6  # With less chance of a new value, a point beside a trial gives way to a leap.
+LEAST_NOVEL = 0.3  # With less, any point does. It may be far from the trials along idle axes alone.
+ACTIVE_RATES = (3e-3, 3.0)  # Edges per range at which an axis counts least, and in full.
 
 # Audits. Their share of the trials while the search is on the move, once the best trials are
 # within LOCATED of each other or have stalled, and once they are within CONVERGED.
