@@ -6,6 +6,8 @@ import pytest
 from optuna.trial import FixedTrial
 
 from optuna_contraction import get_contraction
+from optuna_contraction.core.space.axis import Axis
+from optuna_contraction.core.space.bounds import learn_bounds
 from tests.helpers import SEED, foreign, median, median_best, n_distinct, run, runs, xy
 
 
@@ -78,6 +80,18 @@ def test_the_report_offers_only_reachable_points(objective):
         assert offered.contains(study.best_params)
         for params in offered.sample(100, seed=SEED):
             objective(FixedTrial(params))
+
+
+@pytest.mark.parametrize("seed", range(SEED, SEED + 12))
+def test_a_table_of_two_keys_promises_no_more_room_than_there_is(seed):
+    def most(values):
+        return np.minimum(2 ** values[:, 0], 600 // values[:, 1])
+
+    axes = [Axis(2, 9, step=1), Axis(5, 60, step=1), Axis(2, 120, step=1)]
+    grid = np.array([[depth, rows, 2.0] for depth in range(2, 10) for rows in range(5, 61)])
+    seen = np.random.default_rng(seed).choice(grid, 60)
+    (rule,), _ = learn_bounds(axes, seen, {2: np.column_stack([seen[:, 2], most(seen)])})
+    assert (rule.at(axes[2], grid)[1] <= most(grid)).all()
 
 
 def test_an_unreachable_point_is_in_no_set():

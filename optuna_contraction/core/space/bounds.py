@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.spatial.distance import cdist
@@ -184,4 +184,13 @@ def _lookup(axes: Sequence[Axis], values: Floats, ends: Floats) -> Lookup | None
     newest = np.sort(np.unique(values[::-1, parents], axis=0, return_index=True)[1])
     entries = np.union1d(firsts, len(ends) - 1 - newest[:_MAX_ENTRIES])
     table = Lookup(parents, slopes, values[np.ix_(entries, parents)], ends[entries])
-    return table if (table(values[entries]) == ends[entries]).all() else None
+
+    def fits(table: Lookup) -> bool:
+        return bool((table(values[entries]) == ends[entries]).all())
+
+    # A key without order explains most, but guesses between its entries. So order it if that fits.
+    for k, slope in itertools.product(range(len(parents)), (1.0, -1.0)):
+        if not table.slopes[k] and not axes[parents[k]].categorical:
+            ordered = replace(table, slopes=np.where(parents == parents[k], slope, table.slopes))
+            table = ordered if fits(ordered) else table
+    return table if fits(table) else None
