@@ -20,12 +20,10 @@ from scipy.stats import rankdata
 
 from optuna_contraction.core.arrays import Floats
 from optuna_contraction.core.gp.surrogate import factorise
-from optuna_contraction.core.space.axis import Axis
 from optuna_contraction.core.space.domain import Domain
+from optuna_contraction.core.space.habits import bent
 
 _CONSTANT = 0.5
-_COUNT_RATIO, _PENALTY_RATIO = 5.0, 1e6
-_BEND = 10.0  # The slope at one end of a bent range, over that at the other.
 
 
 class Texture(NamedTuple):
@@ -85,7 +83,7 @@ class RankModel:
     def _place(self, features: Floats) -> Floats:
         domain, places = self._domain, features * (self._texture.choice / math.sqrt(2))
         for column, j in enumerate(domain.numeric):
-            places[:, column] = _bent(domain.axes[j], features[:, column])
+            places[:, column] = bent(domain.axes[j], features[:, column])
         places *= self._weights[domain.feature_axes]
         return np.asarray(places / (self._weights.sum() * self._texture.length))
 
@@ -93,17 +91,3 @@ class RankModel:
         distances = cdist(places[:, self._used], self._places[:, self._used], "cityblock")
         distances += np.abs(places[:, ~self._used]).sum(axis=1, keepdims=True)
         return np.asarray(_CONSTANT + np.exp(-distances))
-
-
-def _bent(axis: Axis, units: Floats) -> Floats:
-    """Gives more room to the end of a range at which such parameters usually act.
-
-    A count such as 2 to 128 acts by its ratios. A penalty such as 1e-8 to 10 does nothing over
-    most of its decades.
-    """
-    if axis.low <= 0 or axis.high < axis.low * (_PENALTY_RATIO if axis.log else _COUNT_RATIO):
-        return units
-    units = np.clip(units, 0, 1)
-    if axis.log:
-        return np.asarray((_BEND**units - 1) / (_BEND - 1))
-    return np.asarray(np.log1p((_BEND - 1) * units) / math.log(_BEND))

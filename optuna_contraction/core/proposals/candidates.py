@@ -11,6 +11,7 @@ from optuna_contraction.core.proposals.acquisition import Acquisition
 from optuna_contraction.core.proposals.refinement import free_axes, refine
 from optuna_contraction.core.proposals.request import Request
 from optuna_contraction.core.proposals.survey import Survey
+from optuna_contraction.core.space.habits import extremity
 
 _N_MATES = 4
 
@@ -54,20 +55,31 @@ def rank(
     acquisition: Acquisition,
     candidates: Floats,
     refined: bool = True,
+    pull: float = 0.0,
 ) -> Floats:
-    """The candidates, and if ``refined`` refinements of the best of them, best first."""
+    """The candidates, and if ``refined`` refinements of the best of them, best first.
+
+    Args:
+        pull: The weight of ``extremity`` in a score. A refinement does not feel it, but
+            has to beat its start with it.
+    """
     domain = request.seen.domain
     candidates = candidates[domain.admits(candidates)]
     if not len(candidates):
         return candidates
-    scores = acquisition(domain.embed(candidates))
+
+    def score(points: Floats) -> Floats:
+        features = domain.embed(points)
+        return acquisition(features) + (pull * extremity(domain, features) if pull else 0.0)
+
+    scores = score(candidates)
 
     def consider(points: Floats) -> Floats:
         nonlocal candidates, scores
         points = domain.snap(points, clip=True)
         points = points[domain.admits(points)]
         candidates = np.vstack([candidates, points])
-        scores = np.concatenate([scores, acquisition(domain.embed(points))])
+        scores = np.concatenate([scores, score(points)])
         return np.asarray(candidates[np.argmin(scores)])
 
     if not refined:

@@ -45,11 +45,12 @@ def most_improving(
     margin: float = 0.0,
     least: float = 0.0,
     refined: bool = True,
+    pull: float = 0.0,
 ) -> Floats | None:
     """The point of most expected improvement, given what the pending trials should return.
 
     With a ``margin`` it aims to beat the best value by that much, and gives up if the expected
-    improvement beyond that is below ``least``.
+    improvement beyond that is below ``least``. ``refined`` and ``pull`` are as in ``rank``.
     """
     domain, models = request.seen.domain, survey.models
     frontier = survey.frontier.lowered(margin) if request.seen.eligible.any() else None
@@ -64,7 +65,7 @@ def most_improving(
                 models.objectives.mean(pending[models.doubt(pending) <= 0])
             )
     acquisition = ExpectedImprovement(models, frontier)
-    ranked = rank(request, survey, acquisition, candidates, refined)
+    ranked = rank(request, survey, acquisition, candidates, refined, pull)
     head = ranked[:_N_CHECKED]
     if least and len(head):
         log_improvement = -acquisition(domain.embed(head[:1]))[0]

@@ -225,3 +225,39 @@ def test_a_deeper_basin_is_found_after_a_start_in_another():
         return study.best_value
 
     assert median(best_value(SEED + i) for i in range(3)) < 0.901
+
+
+def magnitudes(trial, log=True):
+    """Places in the unit cube, asked for on a logarithmic scale or on a plain one."""
+    if not log:
+        return floats(trial)
+    return np.log10([trial.suggest_float(name, 1, 1e4, log=True) for name in "abcd"]) / 4
+
+
+def test_early_trials_avoid_the_ends_of_logarithmic_ranges_more_than_of_plain_ones():
+    def share_at_an_end(log):
+        places = []
+
+        def objective(trial):
+            places.append(magnitudes(trial, log))
+            return float(np.log1p(9 * ((places[-1] - 0.45) ** 2).sum()))
+
+        for i in range(15):
+            run(objective, 12, seed=SEED + i)
+        return np.mean(np.abs(np.array(places) - 0.5) > 0.45)
+
+    assert share_at_an_end(log=True) < 0.65 * share_at_an_end(log=False)
+
+
+def test_an_optimum_at_the_ends_of_logarithmic_ranges_is_reached_all_the_same():
+    def least_gap(seed):
+        rng, gaps = np.random.default_rng(seed), []
+
+        def objective(trial):
+            gaps.append(np.abs(magnitudes(trial) - [0, 1, 0, 1]).sum())
+            return gaps[-1] + 0.15 * rng.standard_normal()
+
+        run(objective, 35, seed=seed)
+        return min(gaps)
+
+    assert median(least_gap(SEED + i) for i in range(5)) < 0.2

@@ -40,8 +40,11 @@ def _improving(request: Request, survey: Survey, pool: Floats) -> Floats | None:
     """Under noise little gain is expected anywhere, and a free search for it ends in corners."""
     moves, hypers = _moves(request, survey), survey.models.fit.objectives
     noisy = all(nearest_prior(tuning.PRIORS, hyper) is not tuning.SMOOTH for hyper in hypers)
-    point = most_improving(request, survey, moves, refined=False) if noisy else None
-    return most_improving(request, survey, np.vstack([pool, moves])) if point is None else point
+    pull = tuning.PULL if len(request.seen) < tuning.PULL_UNTIL else 0.0
+    point = most_improving(request, survey, moves, refined=False, pull=pull) if noisy else None
+    if point is None:
+        point = most_improving(request, survey, np.vstack([pool, moves]), pull=pull)
+    return point
 
 
 def _refreshed(request: Request, survey: Survey, point: Floats) -> Floats:

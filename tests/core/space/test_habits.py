@@ -1,0 +1,27 @@
+"""Where a range's parameter is expected to act."""
+
+import numpy as np
+import pytest
+
+from optuna_contraction.core.space.axis import Axis
+from optuna_contraction.core.space.domain import Domain
+from optuna_contraction.core.space.habits import extremity
+
+UNITS = np.linspace(0, 1, 1001)
+
+
+def along(axis):
+    """Behind a choice, so that the axis and its feature have different places."""
+    domain = Domain((Axis.choices(3), axis))
+    return extremity(domain, domain.embed(np.column_stack([UNITS[::-1], UNITS])))
+
+
+@pytest.mark.parametrize(("low", "high", "expected"), [(1e-5, 0.1, 1e-3), (1e-8, 10, 0.046)])
+def test_a_rate_is_expected_in_the_middle_and_a_penalty_higher_up(low, high, expected):
+    axis = Axis(low, high, log=True)
+    assert axis.from_unit(UNITS)[along(axis).argmin()] == pytest.approx(expected, rel=0.03)
+
+
+@pytest.mark.parametrize("axis", [Axis(0.1, 1), Axis(2, 128, step=1), Axis(8, 512, True, 1)])
+def test_no_value_of_a_share_or_a_count_is_extreme(axis):
+    assert not along(axis).any()
