@@ -11,7 +11,7 @@ from optuna_contraction.core.proposals.acquisition import Acquisition
 from optuna_contraction.core.proposals.refinement import free_axes, refine
 from optuna_contraction.core.proposals.request import Request
 from optuna_contraction.core.proposals.survey import Survey
-from optuna_contraction.core.space.habits import extremity
+from optuna_contraction.core.space.habits import off_centre
 
 _N_MATES = 4
 
@@ -60,8 +60,7 @@ def rank(
     """The candidates, and if ``refined`` refinements of the best of them, best first.
 
     Args:
-        pull: The weight of ``extremity`` in a score. A refinement does not feel it, but
-            has to beat its start with it.
+        pull: The weight in a score of the squared distance ``off_centre``.
     """
     domain = request.seen.domain
     candidates = candidates[domain.admits(candidates)]
@@ -70,7 +69,8 @@ def rank(
 
     def score(points: Floats) -> Floats:
         features = domain.embed(points)
-        return acquisition(features) + (pull * extremity(domain, features) if pull else 0.0)
+        charge = pull * (off_centre(domain, features) ** 2).sum(axis=1) if pull else 0.0
+        return acquisition(features) + charge
 
     scores = score(candidates)
 
@@ -87,7 +87,7 @@ def rank(
     best = candidates[np.argmin(scores)]
     free = free_axes(survey, best)
     if len(free) and not request.n_racing:
-        best = consider(refine(survey, acquisition, best, free)[None])
+        best = consider(refine(survey, acquisition, best, free, pull)[None])
     if len(domain.stepped):
         for _ in range(3):
             previous, best = best, consider(domain.neighbours(best, request.rng))
@@ -96,5 +96,5 @@ def rank(
         free = free_axes(survey, best)
         free = free[domain.cells[domain.numeric[free]] == 0]
         if len(free) and not request.n_racing:
-            consider(refine(survey, acquisition, best, free)[None])
+            consider(refine(survey, acquisition, best, free, pull)[None])
     return candidates[np.argsort(scores, kind="stable")]

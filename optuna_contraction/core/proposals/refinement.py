@@ -14,6 +14,7 @@ from optuna_contraction.core.gp.models import FAILURES
 from optuna_contraction.core.gp.surrogate import Surrogate
 from optuna_contraction.core.proposals.acquisition import Acquisition
 from optuna_contraction.core.proposals.survey import Survey, inverse_root
+from optuna_contraction.core.space.habits import off_centre
 
 _Differentiable = Callable[[Floats], tuple[float, Floats]]
 _ON_BOUND = 1e-9  # In units of the set's size.
@@ -27,10 +28,14 @@ def free_axes(survey: Survey, start: Floats) -> Ints:
     return np.flatnonzero(free[domain.numeric])
 
 
-def refine(survey: Survey, acquisition: Acquisition, start: Floats, free: Ints) -> Floats:
-    """Moves the ``free`` numeric coordinates, ignoring their grids."""
+def refine(
+    survey: Survey, acquisition: Acquisition, start: Floats, free: Ints, pull: float = 0.0
+) -> Floats:
+    """Moves the ``free`` numeric coordinates, ignoring their grids. ``pull`` is as in ``rank``."""
     frame = _Frame(survey, start, free)
     score = frame.function(acquisition.models.objectives, acquisition.at)
+    if pull:
+        score = frame.pulled(score, pull)
     zero = np.zeros(len(free))
     first, slope = score(zero)
     # The solver's first step is the gradient itself, so give that a sensible length.
@@ -83,6 +88,18 @@ class _Frame:
         def of_t(t: Floats) -> tuple[float, Floats]:
             value, gradient = at(origin + t @ jacobian)
             return value, jacobian @ gradient
+
+        return of_t
+
+    def pulled(self, score: _Differentiable, pull: float) -> _Differentiable:
+        """Adds the charge for being off centre to a function of t."""
+
+        def of_t(t: Floats) -> tuple[float, Floats]:
+            features = self.features.copy()
+            features[0, self.free] += t @ self.matrix
+            offsets = off_centre(self.survey.seen.domain, features)[0, self.free]
+            value, gradient = score(t)
+            return value + pull * (offsets @ offsets), gradient + 2 * pull * self.matrix @ offsets
 
         return of_t
 

@@ -33,15 +33,16 @@ def bent(axis: Axis, units: Floats) -> Floats:
     return np.asarray(np.log1p((_BEND - 1) * units) / math.log(_BEND))
 
 
-def extremity(domain: Domain, features: Floats) -> Floats:
-    """The squared distance of the logarithmic floats from the middles of their bent ranges.
+def off_centre(domain: Domain, features: Floats) -> Floats:
+    """The logarithmic floats less the middles of their bent ranges; 0 for the other numeric axes.
 
     Such a range is a generous guess at a magnitude. Other ranges often end at a natural limit or
     at what the user can afford, and that is often the best value.
     """
-    total = np.zeros(len(features))
+    offsets = np.zeros((len(features), len(domain.numeric)))
     for column, j in enumerate(domain.numeric):
         axis = domain.axes[j]
         if axis.log and not axis.step:
-            total += (features[:, column] - (_PENALTY_MIDDLE if _is_lopsided(axis) else 0.5)) ** 2
-    return total
+            middle = _PENALTY_MIDDLE if _is_lopsided(axis) else 0.5
+            offsets[:, column] = features[:, column] - middle
+    return offsets

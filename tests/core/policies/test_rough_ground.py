@@ -234,6 +234,7 @@ def magnitudes(trial, log=True):
     return np.log10([trial.suggest_float(name, 1, 1e4, log=True) for name in "abcd"]) / 4
 
 
+@pytest.mark.slow
 def test_early_trials_avoid_the_ends_of_logarithmic_ranges_more_than_of_plain_ones():
     def share_at_an_end(log):
         places = []
@@ -242,7 +243,7 @@ def test_early_trials_avoid_the_ends_of_logarithmic_ranges_more_than_of_plain_on
             places.append(magnitudes(trial, log))
             return float(np.log1p(9 * ((places[-1] - 0.45) ** 2).sum()))
 
-        for i in range(15):
+        for i in range(30):
             run(objective, 12, seed=SEED + i)
         return np.mean(np.abs(np.array(places) - 0.5) > 0.45)
 

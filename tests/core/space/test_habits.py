@@ -5,7 +5,7 @@ import pytest
 
 from optuna_contraction.core.space.axis import Axis
 from optuna_contraction.core.space.domain import Domain
-from optuna_contraction.core.space.habits import extremity
+from optuna_contraction.core.space.habits import off_centre
 
 UNITS = np.linspace(0, 1, 1001)
 
@@ -13,7 +13,7 @@ UNITS = np.linspace(0, 1, 1001)
 def along(axis):
     """Behind a choice, so that the axis and its feature have different places."""
     domain = Domain((Axis.choices(3), axis))
-    return extremity(domain, domain.embed(np.column_stack([UNITS[::-1], UNITS])))
+    return np.abs(off_centre(domain, domain.embed(np.column_stack([UNITS[::-1], UNITS]))))
 
 
 @pytest.mark.parametrize(("low", "high", "expected"), [(1e-5, 0.1, 1e-3), (1e-8, 10, 0.046)])
@@ -23,5 +23,5 @@ def test_a_rate_is_expected_in_the_middle_and_a_penalty_higher_up(low, high, exp
 
 
 @pytest.mark.parametrize("axis", [Axis(0.1, 1), Axis(2, 128, step=1), Axis(8, 512, True, 1)])
-def test_no_value_of_a_share_or_a_count_is_extreme(axis):
+def test_no_value_of_a_share_or_a_count_is_off_centre(axis):
     assert not along(axis).any()

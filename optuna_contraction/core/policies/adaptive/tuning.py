@@ -43,9 +43,9 @@ N_STARTUP = 4
 STARTUP_SPREAD = 0.85  # Of each range. The ends are where trainings diverge or learn nothing.
 N_CENTRAL = 16  # A start-up that lasts longer has many workers, or finds only failures there.
 FIRST_SPREAD = 0.1  # The first trial is this near the middle, where users put what they expect.
-# Then the middle of a logarithmic float is favoured: at an end, a point needs three times the
+# Then the middle of a logarithmic float is favoured: at an end, a point needs twice the
 # expected improvement. On other axes that gains nothing on real trainings, and costs on surrogates.
-PULL, PULL_UNTIL = 4.5, 18
+PULL, PULL_UNTIL = 3.0, 18
 
 # The model's priors: Student's t on the logarithms, so that clear evidence overrules them.
 SMOOTH = Prior(
