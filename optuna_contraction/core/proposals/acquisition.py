@@ -2,13 +2,32 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from optuna_contraction.core.arrays import Floats
 from optuna_contraction.core.gp.models import Models
 from optuna_contraction.core.proposals.frontier import Frontier
+from optuna_contraction.core.space.domain import Domain
+from optuna_contraction.core.space.habits import off_centre
 
 _TRUSTING = 0.1  # Of the deviations. Some must stay, to smooth the corners of the front.
+
+
+class Pull(NamedTuple):
+    """A charge for being ``off_centre``, which an acquisition may ask to have added to it.
+
+    It is a function of points, since features do not say which axes are active.
+    """
+
+    domain: Domain
+    weight: float
+
+    def __call__(self, points: Floats) -> tuple[Floats, Floats]:
+        """The charges and their gradients."""
+        offsets = off_centre(self.domain, points)
+        return self.weight * (offsets**2).sum(axis=1), 2 * self.weight * offsets
 
 
 class ExpectedImprovement:
@@ -17,8 +36,14 @@ class ExpectedImprovement:
     With no ``frontier``, because nothing is feasible yet, that chance alone counts.
     """
 
-    def __init__(self, models: Models, frontier: Frontier | None, trusting: bool = False) -> None:
-        self.models, self.frontier, self.trusting = models, frontier, trusting
+    def __init__(
+        self,
+        models: Models,
+        frontier: Frontier | None,
+        trusting: bool = False,
+        pull: Pull | None = None,
+    ) -> None:
+        self.models, self.frontier, self.trusting, self.pull = models, frontier, trusting, pull
         self._spread = _TRUSTING if trusting else 1.0
 
     def __call__(self, features: Floats) -> Floats:
@@ -40,7 +65,7 @@ class ExpectedImprovement:
 class Mean:
     """The mean of the one objective's model, where the gates are probably open."""
 
-    trusting = True
+    trusting, pull = True, None
 
     def __init__(self, models: Models) -> None:
         self.models = models

@@ -11,7 +11,6 @@ from optuna_contraction.core.proposals.acquisition import Acquisition
 from optuna_contraction.core.proposals.refinement import free_axes, refine
 from optuna_contraction.core.proposals.request import Request
 from optuna_contraction.core.proposals.survey import Survey
-from optuna_contraction.core.space.habits import off_centre
 
 _N_MATES = 4
 
@@ -55,22 +54,16 @@ def rank(
     acquisition: Acquisition,
     candidates: Floats,
     refined: bool = True,
-    pull: float = 0.0,
 ) -> Floats:
-    """The candidates, and if ``refined`` refinements of the best of them, best first.
-
-    Args:
-        pull: The weight in a score of the squared distance ``off_centre``.
-    """
+    """The candidates, and if ``refined`` refinements of the best of them, best first."""
     domain = request.seen.domain
     candidates = candidates[domain.admits(candidates)]
     if not len(candidates):
         return candidates
 
     def score(points: Floats) -> Floats:
-        features = domain.embed(points)
-        charge = pull * (off_centre(domain, features) ** 2).sum(axis=1) if pull else 0.0
-        return acquisition(features) + charge
+        charges = 0.0 if acquisition.pull is None else acquisition.pull(points)[0]
+        return acquisition(domain.embed(points)) + charges
 
     scores = score(candidates)
 
@@ -87,7 +80,7 @@ def rank(
     best = candidates[np.argmin(scores)]
     free = free_axes(survey, best)
     if len(free) and not request.n_racing:
-        best = consider(refine(survey, acquisition, best, free, pull)[None])
+        best = consider(refine(survey, acquisition, best, free)[None])
     if len(domain.stepped):
         for _ in range(3):
             previous, best = best, consider(domain.neighbours(best, request.rng))
@@ -96,5 +89,5 @@ def rank(
         free = free_axes(survey, best)
         free = free[domain.cells[domain.numeric[free]] == 0]
         if len(free) and not request.n_racing:
-            consider(refine(survey, acquisition, best, free, pull)[None])
+            consider(refine(survey, acquisition, best, free)[None])
     return candidates[np.argsort(scores, kind="stable")]

@@ -8,7 +8,7 @@ import numpy as np
 
 from optuna_contraction.core.arrays import Floats
 from optuna_contraction.core.gp.subsets import scattered
-from optuna_contraction.core.proposals.acquisition import ExpectedImprovement, greedy
+from optuna_contraction.core.proposals.acquisition import ExpectedImprovement, Pull, greedy
 from optuna_contraction.core.proposals.candidates import rank
 from optuna_contraction.core.proposals.request import Request
 from optuna_contraction.core.proposals.screening import reckless, redundant, shadowed
@@ -45,12 +45,12 @@ def most_improving(
     margin: float = 0.0,
     least: float = 0.0,
     refined: bool = True,
-    pull: float = 0.0,
+    pull: Pull | None = None,
 ) -> Floats | None:
     """The point of most expected improvement, given what the pending trials should return.
 
     With a ``margin`` it aims to beat the best value by that much, and gives up if the expected
-    improvement beyond that is below ``least``. ``refined`` and ``pull`` are as in ``rank``.
+    improvement beyond that is below ``least``. ``refined`` is as in ``rank``.
     """
     domain, models = request.seen.domain, survey.models
     frontier = survey.frontier.lowered(margin) if request.seen.eligible.any() else None
@@ -64,8 +64,8 @@ def most_improving(
             frontier = frontier.with_more(
                 models.objectives.mean(pending[models.doubt(pending) <= 0])
             )
-    acquisition = ExpectedImprovement(models, frontier)
-    ranked = rank(request, survey, acquisition, candidates, refined, pull)
+    acquisition = ExpectedImprovement(models, frontier, pull=pull)
+    ranked = rank(request, survey, acquisition, candidates, refined)
     head = ranked[:_N_CHECKED]
     if least and len(head):
         log_improvement = -acquisition(domain.embed(head[:1]))[0]

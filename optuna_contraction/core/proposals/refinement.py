@@ -12,9 +12,8 @@ from optuna_contraction.core.arrays import Floats, Ints
 from optuna_contraction.core.gp.bundle import Bundle
 from optuna_contraction.core.gp.models import FAILURES
 from optuna_contraction.core.gp.surrogate import Surrogate
-from optuna_contraction.core.proposals.acquisition import Acquisition
+from optuna_contraction.core.proposals.acquisition import Acquisition, Pull
 from optuna_contraction.core.proposals.survey import Survey, inverse_root
-from optuna_contraction.core.space.habits import off_centre
 
 _Differentiable = Callable[[Floats], tuple[float, Floats]]
 _ON_BOUND = 1e-9  # In units of the set's size.
@@ -28,14 +27,12 @@ def free_axes(survey: Survey, start: Floats) -> Ints:
     return np.flatnonzero(free[domain.numeric])
 
 
-def refine(
-    survey: Survey, acquisition: Acquisition, start: Floats, free: Ints, pull: float = 0.0
-) -> Floats:
-    """Moves the ``free`` numeric coordinates, ignoring their grids. ``pull`` is as in ``rank``."""
+def refine(survey: Survey, acquisition: Acquisition, start: Floats, free: Ints) -> Floats:
+    """Moves the ``free`` numeric coordinates, ignoring their grids."""
     frame = _Frame(survey, start, free)
     score = frame.function(acquisition.models.objectives, acquisition.at)
-    if pull:
-        score = frame.pulled(score, pull)
+    if acquisition.pull is not None:
+        score = frame.pulled(score, acquisition.pull)
     zero = np.zeros(len(free))
     first, slope = score(zero)
     # The solver's first step is the gradient itself, so give that a sensible length.
@@ -91,15 +88,13 @@ class _Frame:
 
         return of_t
 
-    def pulled(self, score: _Differentiable, pull: float) -> _Differentiable:
-        """Adds the charge for being off centre to a function of t."""
+    def pulled(self, score: _Differentiable, pull: Pull) -> _Differentiable:
+        """Adds the ``pull`` to a function of t."""
 
         def of_t(t: Floats) -> tuple[float, Floats]:
-            features = self.features.copy()
-            features[0, self.free] += t @ self.matrix
-            offsets = off_centre(self.survey.seen.domain, features)[0, self.free]
             value, gradient = score(t)
-            return value + pull * (offsets @ offsets), gradient + 2 * pull * self.matrix @ offsets
+            (charge,), (slope,) = pull(self.point(t)[None])
+            return value + charge, gradient + self.matrix @ slope[self.axes]
 
         return of_t
 

@@ -33,16 +33,15 @@ def bent(axis: Axis, units: Floats) -> Floats:
     return np.asarray(np.log1p((_BEND - 1) * units) / math.log(_BEND))
 
 
-def off_centre(domain: Domain, features: Floats) -> Floats:
-    """The logarithmic floats less the middles of their bent ranges; 0 for the other numeric axes.
+def off_centre(domain: Domain, points: Floats) -> Floats:
+    """The active logarithmic floats less the middles of their bent ranges; 0 on the other axes.
 
     Such a range is a generous guess at a magnitude. Other ranges often end at a natural limit or
     at what the user can afford, and that is often the best value.
     """
-    offsets = np.zeros((len(features), len(domain.numeric)))
-    for column, j in enumerate(domain.numeric):
-        axis = domain.axes[j]
-        if axis.log and not axis.step:
-            middle = _PENALTY_MIDDLE if _is_lopsided(axis) else 0.5
-            offsets[:, column] = features[:, column] - middle
-    return offsets
+    middles = [_middle(axis) if axis.log and not axis.step else math.nan for axis in domain.axes]
+    return np.asarray(np.nan_to_num(domain.deactivate(points) - middles))
+
+
+def _middle(axis: Axis) -> float:
+    return _PENALTY_MIDDLE if _is_lopsided(axis) else 0.5

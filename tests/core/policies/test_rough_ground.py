@@ -262,3 +262,18 @@ def test_an_optimum_at_the_ends_of_logarithmic_ranges_is_reached_all_the_same():
         return min(gaps)
 
     assert median(least_gap(SEED + i) for i in range(5)) < 0.2
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_refinement_follows_an_overwhelming_pull_to_the_middle(monkeypatch, seed):
+    """No candidate comes this near by chance. The choice shifts the numeric axes' places."""
+    monkeypatch.setattr(tuning, "PULL", 1e5)
+    places = []
+
+    def objective(trial):
+        trial.suggest_categorical("_kind", ["only", "other"])
+        places.append(magnitudes(trial))
+        return float(places[-1].sum())
+
+    run(objective, 9, seed=seed)
+    assert np.abs(np.array(places[tuning.N_STARTUP :]) - 0.5).max(axis=1).min() < 3e-3
