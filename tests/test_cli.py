@@ -98,6 +98,7 @@ def test_the_storage_defaults_to_optunas_variable(tmp_path, monkeypatch, capsys)
         ("a.db", "sqlite:///file:a.db?uri=true"),
     ],
 )
+@pytest.mark.slow
 def test_any_path_opens_and_no_name_steers_the_terminal(
     name, location, tmp_path, monkeypatch, capsys
 ):

@@ -77,11 +77,11 @@ def test_the_python_blocks_of_a_page_run_in_order(page, tmp_path):
     ("command", "words"),
     [
         (
-            "headline --only branin,f5-,Bench-car,beauty --seeds 1 --gp-seeds 0",
+            "headline --only branin,f5-5,Bench-car,vectors/hprice2 --seeds 1 --gp-seeds 0",
             "ContractionSampler",
         ),
         ("ablation --only branin --seeds 1", "no halo"),
-        ("conditions --only trees/beauty --seeds 1", "8 workers"),
+        ("conditions --only vectors/hprice2 --seeds 1", "8 workers"),
         ("fronts --only spheres --seeds 1 --gp-seeds 0", "NSGAIISampler"),
         ("basins --only deceptive --seeds 1", "TPESampler"),
         ("paper --only quadratic --seeds 1 --bo-seeds 0", "logarithmic"),

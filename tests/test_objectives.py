@@ -91,6 +91,7 @@ def test_six_objectives_draw_the_trials_into_their_hexagon():
 
 
 @pytest.mark.parametrize("bad", [(math.inf, 0.0), (0.0, 1e12), (math.nan, 0.0)], ids=str)
+@pytest.mark.slow
 def test_a_region_without_usable_values_is_left_alone(bad):
     def objective(trial):
         values = two_bowls(trial)
@@ -177,6 +178,7 @@ def test_cuts_are_dropped_once_the_second_objective_has_other_values():
     assert not get_contraction(copy_of(study, edit)).stages
 
 
+@pytest.mark.slow
 def test_a_front_that_starts_as_one_point_grows_to_its_whole_length():
     """Both objectives first fall together, and only then conflict."""
 

@@ -43,7 +43,7 @@ def below_the_diagonal(trial):
     return [trial.params["x"] + trial.params["y"] - 0.2]
 
 
-@pytest.mark.parametrize("method", ["adaptive", "paper"])
+@pytest.mark.parametrize("method", ["adaptive", pytest.param("paper", marks=pytest.mark.slow)])
 @pytest.mark.parametrize(("objective", "constraints"), [(bowl, None), (messy, below_the_diagonal)])
 def test_a_new_sampler_for_every_trial_gives_the_same_parameters(method, objective, constraints):
     options = {"method": method, "constraints_func": constraints, "confidence": 1}

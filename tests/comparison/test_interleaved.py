@@ -32,6 +32,7 @@ def three(**options):
 
 
 @pytest.mark.parametrize("make", [ContractionSampler, TPESampler, CmaEsSampler, GPSampler])
+@pytest.mark.slow
 def test_an_isolated_arm_proposes_what_it_would_alone_whatever_its_rivals(make):
     if make is GPSampler:
         pytest.importorskip("torch")

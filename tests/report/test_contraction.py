@@ -90,6 +90,7 @@ def test_the_gap_bound_holds_on_a_smooth_function():
     )
 
 
+@pytest.mark.slow
 def test_untested_cuts_and_reopenings_are_shown():
     def untested_of(contraction):
         return [stage for stage in contraction.stages if not stage.passed_error_test]

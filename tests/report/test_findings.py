@@ -30,6 +30,7 @@ def test_without_evidence_importances_are_equal_and_no_trial_is_recommended():
         _ = empty.recommended_trial
 
 
+@pytest.mark.slow
 def test_only_a_bound_that_is_in_the_way_is_to_be_widened():
     def objective(trial):
         depth = trial.suggest_int("depth", 1, 8)
@@ -47,6 +48,7 @@ def test_only_a_bound_that_is_in_the_way_is_to_be_widened():
         assert "Ranges to widen: depth (higher), rate (lower)." in str(contraction)
 
 
+@pytest.mark.slow
 def test_under_noise_the_recommended_trial_is_truly_better_than_the_best():
     def true_values(seed):
         rng = np.random.default_rng(seed)

@@ -39,6 +39,7 @@ def test_samples_lie_in_the_set_and_in_its_box(study):
     assert np.mean(inside) > 0.97
 
 
+@pytest.mark.slow
 def test_it_holds_an_optimum_that_the_search_has_not_found():
     def outcome(seed):
         centre = dict(zip("abcd", np.random.default_rng(seed).uniform(0.1, 0.9, 4), strict=True))

@@ -56,6 +56,7 @@ def test_the_set_contracts_to_the_feasible_optimum(constraints, optimum):
     assert not median(c.contains({"x": 0.7, "y": -0.4}) for c in contractions)
 
 
+@pytest.mark.slow
 def test_a_tight_limit_on_a_cost_that_spans_decades():
     def loss(trial):
         width, depth, epochs = (trial.suggest_float(name, 1, 100, log=True) for name in "wde")

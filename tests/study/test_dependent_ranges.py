@@ -48,6 +48,7 @@ def curved(trial):
 SPACES = [tree, lambda t: tree(t, lambda d: 2**d - 1), simplex, ordered, by_choice, capped, curved]
 
 
+@pytest.mark.slow
 def test_the_usual_tree_space_is_searched_well():
     def objective(trial):
         noise = 0.003 * np.random.default_rng(trial.number).standard_normal()
@@ -61,11 +62,13 @@ def test_the_usual_tree_space_is_searched_well():
     )
 
 
+@pytest.mark.slow
 def test_an_optimum_on_a_dependent_bound_is_found():
     assert median_best(runs(simplex, 45)) < 0.01 / 3 + 1e-5
 
 
 @pytest.mark.parametrize("objective", [tree, ordered])
+@pytest.mark.slow
 def test_a_dependent_grid_has_no_repeats(objective):
     assert n_distinct(run(objective, 60).trials) == 60
 
@@ -101,6 +104,7 @@ def test_an_unreachable_point_is_in_no_set():
     assert not contraction.distributions()["leaves"].log
 
 
+@pytest.mark.slow
 def test_a_range_that_stops_depending_is_searched_as_it_is_now():
     study = run(tree, 30)
     study.optimize(lambda trial: tree(trial, lambda depth: 12), n_trials=30)

@@ -56,6 +56,7 @@ def test_an_optimum_on_the_bounds_is_reached_exactly_and_nothing_falls_back(sign
     assert {type(v) for trial in study.trials for v in trial.params.values()} == {int, float}
 
 
+@pytest.mark.slow
 def test_categoricals_are_modelled_with_the_rest():
     def objective(trial):
         letters = [trial.suggest_categorical(f"c{i}", list("abcde")) for i in range(4)]
@@ -81,6 +82,7 @@ def test_odd_choices_work_on_every_storage(kind, storage_factory):
     assert get_contraction(study).contains(study.best_params)
 
 
+@pytest.mark.slow
 def test_branches_that_share_nothing_are_each_optimised():
     def objective(trial):
         learner = trial.suggest_categorical("learner", ["svm", "forest", "net"])
@@ -177,6 +179,7 @@ def test_a_set_with_no_untried_cell_reopens(method):
 @pytest.mark.parametrize(
     ("dim", "n_trials", "gap"), [(1, 15, 1e-10), (20, 75, 1e-8), (100, 30, 10)]
 )
+@pytest.mark.slow
 def test_one_to_a_hundred_parameters(dim, n_trials, gap):
     studies = runs(
         lambda t: sum((t.suggest_float(f"x{i}", 0, 1) - 0.3) ** 2 for i in range(dim)), n_trials

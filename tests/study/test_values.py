@@ -112,6 +112,7 @@ def test_it_goes_on_when_everything_fails():
 
 
 @pytest.mark.parametrize(("scale", "offset"), [(1e-200, 0), (1e200, 0), (1, 1e9), (1e-6, -1)])
+@pytest.mark.slow
 def test_units_and_offsets_do_not_blind_it(scale, offset):
     studies = runs(lambda t: scale * bowl(t) + offset, 40)
     assert median(distance(study.best_params) for study in studies) < 5e-3
@@ -155,6 +156,7 @@ def test_it_does_not_contract_below_the_noise(method):
     assert np.pi * 0.025 / np.sqrt(2) / 16 < volume < 0.6
 
 
+@pytest.mark.slow
 def test_a_narrow_well_in_a_plateau_is_not_taken_for_luck():
     def objective(trial):
         return min(200 * bowl(trial), 1.0)

@@ -138,6 +138,7 @@ def test_a_record_that_is_read_before_the_trials_it_names_is_kept():
         assert (numbers[0] in ledger.cuts) == known
 
 
+@pytest.mark.slow
 def test_dead_workers_trials_do_not_hold_the_search_back():
     studies = runs(bowl, 6)
     for study in studies:

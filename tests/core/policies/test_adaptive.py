@@ -12,6 +12,7 @@ from tests.helpers import SEED, bowl, median_best, records_of, run, runs
 
 
 @pytest.mark.parametrize("method", ["adaptive", "paper"])
+@pytest.mark.slow
 def test_a_lower_percentile_cuts_deeper(method):
     def first_volume(percentile):
         study = run(bowl, 50, method=method, percentile=percentile, confidence=1)

@@ -15,6 +15,7 @@ def on_branin():
     return runs(functions.BRANIN, 150, method="paper", confidence=3.5, max_contractions=7)
 
 
+@pytest.mark.slow
 def test_the_papers_sets_keep_branins_three_minimisers(on_branin):
     contractions = [get_contraction(study) for study in on_branin]
     minimisers = [{"x0": a, "x1": b} for a, b in functions.BRANIN.minimisers]

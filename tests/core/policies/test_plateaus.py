@@ -1,10 +1,12 @@
 """What the default does for objectives that are flat in places, as those of trees are."""
 
 import numpy as np
+import pytest
 
 from tests.helpers import bowl, median, median_best, runs
 
 
+@pytest.mark.slow
 def test_fewer_trials_repeat_a_value():
     """A search that ignores ties repeats 24 to 27 of these 50."""
 

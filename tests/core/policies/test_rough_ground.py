@@ -46,6 +46,7 @@ def newest_fit(study):
 
 
 @pytest.mark.parametrize(("objective", "prior"), [(smooth, tuning.SMOOTH), (rough, tuning.ROUGH)])
+@pytest.mark.slow
 def test_the_data_tell_rough_from_smooth(objective, prior):
     found = [nearest_prior(tuning.PRIORS, newest_fit(study)) for study in runs(objective, 50)]
     assert median(one is prior for one in found)
@@ -99,6 +100,7 @@ def test_rough_ground_is_cut_more_gently_unless_the_user_says_how(size, usual, o
     assert sum(default == same for default, same, _ in islice(forks, 5)) >= 3
 
 
+@pytest.mark.slow
 def test_idle_parameters_keep_varying_among_the_good_trials():
     def objective(trial):
         a, b, _, _ = floats(trial)
@@ -133,6 +135,7 @@ def test_few_trials_differ_from_an_earlier_one_in_idle_parameters_alone():
     assert median(n_repeats(run(objective, 70, seed=SEED + i)) for i in range(7)) <= 20
 
 
+@pytest.mark.slow
 def test_a_branch_that_starts_badly_is_not_dropped():
     def objective(trial):
         if trial.suggest_categorical("model", ["easy", "fussy"]) == "easy":
@@ -145,6 +148,7 @@ def test_a_branch_that_starts_badly_is_not_dropped():
     assert median(study.best_value for study in studies) < 0.5
 
 
+@pytest.mark.slow
 def test_every_branch_gets_its_trials_however_bad_it_looks():
     def objective(trial):
         model = trial.suggest_categorical("model", ["good", "bad", "worse"])
@@ -157,6 +161,7 @@ def test_every_branch_gets_its_trials_however_bad_it_looks():
 
 
 @pytest.mark.parametrize("with_own_parameters", [True, False])
+@pytest.mark.slow
 def test_a_choice_within_a_branch_gets_the_trials_meant_for_it(with_own_parameters):
     def objective(trial):
         value = smooth(trial)
