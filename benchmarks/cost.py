@@ -22,6 +22,7 @@ from optuna_contraction.report.snapshot import Snapshot
 from optuna_contraction.visualization._page import html_page
 
 SIX = (functions.rosenbrock(6), functions.ackley(6, -25.0, 40.5))
+N_SEEDS, N_TURNS = 3, 4
 
 
 def milliseconds(study: optuna.Study, objective: Callable[..., Any], n_trials: int) -> float:
@@ -31,22 +32,33 @@ def milliseconds(study: optuna.Study, objective: Callable[..., Any], n_trials: i
     return 1e3 * (time.perf_counter() - start) / n_trials
 
 
-def study_of(sampler: str, history: optuna.Study | None = None) -> optuna.Study:
-    study = optuna.create_study(sampler=runner.make_sampler(sampler, 0))
+def study_of(sampler: str, history: optuna.Study | None = None, seed: int = 0) -> optuna.Study:
+    study = optuna.create_study(sampler=runner.make_sampler(sampler, seed))
     study.add_trials(history.get_trials(deepcopy=False) if history else [])
     return study
 
 
+def in_turns(samplers: list[str], seed: int, n_trials: int) -> list[float]:
+    """Each sampler's time per trial. They take turns, so a drift in speed slows all alike."""
+    times = []
+    for objective in SIX:
+        studies = [study_of(sampler, seed=seed) for sampler in samplers]
+        for _ in range(N_TURNS):
+            times.append([milliseconds(s, objective, n_trials // N_TURNS) for s in studies])
+    return np.mean(times, axis=0).tolist()
+
+
 def short_studies(samplers: list[str], n_trials: int) -> None:
-    rows = []
+    """The first sampler is the one that the others are compared with."""
     for sampler in samplers:
         milliseconds(study_of(sampler), SIX[0], 40)  # Lazy imports are not the sampler's cost.
-        rows.append([sampler])
-        for limit in (1, None):
-            with threadpool_limits(limit):
-                times = [milliseconds(study_of(sampler), f, n_trials) for f in SIX]
-            rows[-1].append(f"{np.mean(times):.1f}")
-    header = ["sampler", "1 BLAS thread", "default threads"]
+    rows = [[sampler] for sampler in samplers]
+    for limit in (1, None):
+        with threadpool_limits(limit):
+            times = np.array([in_turns(samplers, seed, n_trials) for seed in range(N_SEEDS)])
+        for row, own, ratios in zip(rows, times.T, times.T / times[:, 0], strict=True):
+            row += [f"{own.mean():.1f}", f"{ratios.min():.1f} to {ratios.max():.1f}"]
+    header = ["sampler", "1 BLAS thread", "times ours", "default threads", "times ours"]
     runner.print_table(f"ms per trial, {n_trials} trials in 6 dimensions", header, rows)
 
 
@@ -131,7 +143,7 @@ def main() -> None:
     scale = parser.parse_args().scale
     runner.quiet()
     samplers = ["default", "TPESampler", *(["GPSampler"] if find_spec("torch") else [])]
-    short_studies([*samplers, "CmaEsSampler", "paper"], int(200 * scale))
+    short_studies([*samplers, "CmaEsSampler", "paper"], max(int(200 * scale), N_TURNS))
     long_study(int(5000 * scale))
     growing_fronts(int(2000 * scale))
     large_spaces(int(100 * scale))
