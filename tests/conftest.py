@@ -1,3 +1,6 @@
+import gc
+import os
+
 import optuna
 import pytest
 from hypothesis import HealthCheck, settings
@@ -10,6 +13,12 @@ settings.register_profile(
 )
 settings.load_profile("quick")
 optuna.logging.set_verbosity(optuna.logging.ERROR)
+os.environ["OMP_NUM_THREADS"] = "1"  # As one_thread, for child processes and later imports.
+
+
+def pytest_collection_finish():
+    """Spares the garbage collector its walks through all that Ax and torch have imported."""
+    gc.freeze()
 
 
 @pytest.fixture(autouse=True, scope="session")

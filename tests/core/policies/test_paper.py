@@ -25,6 +25,7 @@ def test_the_papers_sets_keep_branins_three_minimisers(on_branin):
 
 
 @pytest.mark.parametrize("index", range(len(SEEDS)))
+@pytest.mark.slow
 def test_the_papers_sets_are_nested_and_hold_the_later_trials(index, on_branin):
     study = on_branin[index]
     snapshot = Snapshot(study)
