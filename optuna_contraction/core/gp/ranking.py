@@ -44,7 +44,7 @@ class RankModel:
     """Predicts normal scores, in a column for each of ``values``.
 
     The ``pending`` features lower its variance, as if they were known. The axes count
-    by their ``weights``, or else alike.
+    by their ``weights``, or else alike. The choices of the ``ordered`` axes lie evenly on a line.
 
     Attributes:
         fitted: The mean at the training inputs.
@@ -58,9 +58,11 @@ class RankModel:
         pending: Floats,
         texture: Texture,
         weights: Floats | None = None,
+        ordered: tuple[int, ...] = (),
     ) -> None:
         self._domain, self._texture, n = domain, texture, len(values)
         self._weights = np.ones(domain.dim) if weights is None else weights
+        self._ordered = ordered
         scores = ndtri((rankdata(values, axis=0) - 0.5) / n)
         self._sorted = np.sort(values, axis=0).T, np.sort(scores, axis=0).T
         self._places = self._place(np.vstack([features, pending]))
@@ -84,6 +86,10 @@ class RankModel:
         domain, places = self._domain, features * (self._texture.choice / math.sqrt(2))
         for column, j in enumerate(domain.numeric):
             places[:, column] = bent(domain.axes[j], features[:, column])
+        for j in self._ordered:
+            block, ranks = np.flatnonzero(domain.feature_axes == j), np.array(domain.axes[j].ranks)
+            places[:, block] = 0.0
+            places[:, block[0]] = (features[:, block] > 0) @ ((ranks + 0.5) / len(ranks) - 0.5)
         places *= self._weights[domain.feature_axes]
         return np.asarray(places / (self._weights.sum() * self._texture.length))
 

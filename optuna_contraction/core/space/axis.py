@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from optuna_contraction.core.arrays import Floats
+from optuna_contraction.core.arrays import Floats, Ints
 
 
 @dataclass(frozen=True)
@@ -63,6 +63,14 @@ class Axis:
             values = np.where(units <= 0, self.low, np.where(units >= 1, self.high, values))
         return np.minimum(np.maximum(values, self.low), self.high)
 
+    def in_order(self, units: Floats) -> Floats:
+        """For choices with ``ranks``: the coordinates they would have if listed in that order."""
+        return _permuted(units, np.array(self.ranks))
+
+    def as_listed(self, units: Floats) -> Floats:
+        """The inverse of ``in_order``, to the middle of a cell."""
+        return _permuted(units, np.argsort(self.ranks))
+
     def shifted(self, units: Floats, steps: Floats) -> Floats:
         """Moves along a stepped axis by whole steps, stopping at its ends."""
         values = self.from_unit(units) + steps * (self.step or 0.0)
@@ -80,3 +88,8 @@ class Axis:
         slack = 0.0 if self.step else np.minimum(1e-12 * (self.high - self.low), (high - low) / 2)
         low, high = low + slack * (low > self.low), high - slack * (high < self.high)
         return self.to_unit(np.clip(self.from_unit(units), low, high))
+
+
+def _permuted(units: Floats, places: Ints) -> Floats:
+    cells = np.minimum(units * len(places), len(places) - 1).astype(int)
+    return np.asarray((places[cells] + 0.5) / len(places))

@@ -49,3 +49,23 @@ def test_a_count_has_more_room_at_its_low_end_and_a_penalty_at_its_high_end(axis
     x, ends = np.array([[0.2], [0.8]]), np.array([[0.0], [1.0]])
     sd = RankModel(Domain((axis,)), x, np.arange(2.0)[:, None], x[:0], TEXTURE).predict(ends)[1]
     assert sd[0] == pytest.approx(sd[1]) if less_sure is None else sd.argmax() == less_sure
+
+
+def test_ordered_choices_are_modelled_as_the_integers_of_their_places():
+    rng, listed = np.random.default_rng(SEED), Axis.choices(5, ranks=(2, 0, 4, 1, 3))
+    chosen = Domain((Axis(0, 1), Axis.choices(2), listed))
+    counted = Domain((Axis(0, 1), Axis.choices(2), Axis(0, 4, step=1)))
+    points, values = chosen.snap(rng.random((30, 3))), rng.random((20, 1))
+    places = points.copy()
+    places[:, 2] = (np.array(listed.ranks)[(points[:, 2] * 5).astype(int)] + 0.5) / 5
+    assert listed.in_order(points[:, 2]) == pytest.approx(places[:, 2])
+    assert listed.as_listed(places[:, 2]) == pytest.approx(points[:, 2])
+
+    def predictions(features, domain, ordered):
+        model = RankModel(domain, features[:20], values, features[:0], TEXTURE, ordered=ordered)
+        return model.predict(features[20:])
+
+    np.testing.assert_allclose(
+        predictions(chosen.embed(points), chosen, (2,)),
+        predictions(counted.embed(places), counted, ()),
+    )

@@ -9,6 +9,7 @@ import optuna
 import pytest
 
 from optuna_contraction.core.gp.fitting import nearest_prior
+from optuna_contraction.core.policies.adaptive import rough as leaping
 from optuna_contraction.core.policies.adaptive import tuning
 from optuna_contraction.study import record
 from tests.helpers import (
@@ -282,3 +283,24 @@ def test_refinement_follows_an_overwhelming_pull_to_the_middle(monkeypatch, seed
 
     run(objective, 9, seed=seed)
     assert np.abs(np.array(places[tuning.N_STARTUP :]) - 0.5).max(axis=1).min() < 3e-3
+
+
+def test_leaps_step_to_nearby_numbers_however_the_choices_are_listed(monkeypatch):
+    sizes, steps = np.random.default_rng(SEED).permutation(21).tolist(), []
+
+    def watched(request, leaders, n_front, n_active, ordered):
+        if ordered:
+            points = leaps(request, leaders[:1], n_front, n_active, ordered)
+            places = np.append(points[:, -1], request.seen.points[leaders[0], -1])
+            *chosen, start = np.array(sizes)[(21 * places).astype(int)]
+            steps.extend(abs(size - start) for size in chosen if size != start)
+        return leaps(request, leaders, n_front, n_active, ordered)
+
+    def objective(trial):
+        return rough(trial, 0.5) + abs(trial.suggest_categorical("size", sizes) - 10) / 5
+
+    leaps = leaping._leaps
+    monkeypatch.setattr(leaping, "_leaps", watched)
+    runs(objective, 30)
+    assert len(steps) > 1000
+    assert median(steps) <= 4  # A choice drawn anew lies 6 away.

@@ -71,11 +71,16 @@ def leap(
         return None
     pending = request.pending_features[-MAX_PENDING:]
     activity = plateaus.activity
-    model = RankModel(seen.domain, seen.features[rows], values, pending, tuning.TEXTURE, activity)
+    hypers = models.fit.objectives
+    ordered = tuple(j for j in seen.domain.orderable if all(j in h.ordered for h in hypers))
+    model = RankModel(
+        seen.domain, seen.features[rows], values, pending, tuning.TEXTURE, activity, ordered
+    )
     rows, fitted = rows[peers], model.fitted[peers]
     centre = fitted[np.lexsort((seen.ranks[rows], rows != seen.best))[0]]
     frontier = Frontier.among(fitted, centre, 0 * centre, model.scores(seen.scope))
-    points = _leaps(request, frontier.first(rows, fitted), len(frontier.points), activity.sum())
+    leaders = frontier.first(rows, fitted)
+    points = _leaps(request, leaders, len(frontier.points), activity.sum(), ordered)
     points = seen.domain.snap(points) if branch is None else seen.domain.choosing(points, *branch)
     if not len(points):
         return None
@@ -100,13 +105,20 @@ def _log_hope(survey: Survey, features: Floats) -> Floats:
     return np.asarray(log_ndtr(tuning.LEAP_DOUBT - behind))
 
 
-def _leaps(request: Request, leaders: Ints, n_front: int, n_active: float) -> Floats:
-    """Crosses of two of the ``leaders``, given best first, each moved along several axes."""
+def _leaps(
+    request: Request, leaders: Ints, n_front: int, n_active: float, ordered: tuple[int, ...]
+) -> Floats:
+    """Crosses of two of the ``leaders``, given best first, each moved along several axes.
+
+    The choices of the ``ordered`` axes move as integers do. Others are kept or drawn anew.
+    """
     seen, rng, domain = request.seen, request.rng, request.seen.domain
     count, shape = tuning.N_LEAPS, (tuning.N_LEAPS, domain.dim)
     odds = 1 - (1 - tuning.LEAP_ODDS) ** n_front
     own, other = (seen.filled(rows, rng) for rows in drawn(leaders, n_front, odds, (2, count), rng))
     points = np.where(rng.random(shape) < tuning.CROSSED, other, own)
+    for j in ordered:
+        points[:, j] = domain.axes[j].in_order(points[:, j])
     moved = rng.random(shape) < min(tuning.MOVED, tuning.MOST_MOVED / n_active)
     moved[np.arange(count), rng.integers(domain.dim, size=count)] = True
     sizes = rng.lognormal(0, 0.5, (count, 1)) * tuning.LEAP_SIZE / math.sqrt(len(seen))
@@ -114,5 +126,7 @@ def _leaps(request: Request, leaders: Ints, n_front: int, n_active: float) -> Fl
     points = mirrored(points + moved * steps)
     redrawn = rng.random(shape) < min(tuning.RECHOSEN, tuning.MOST_RECHOSEN / n_active)
     choices = np.where(redrawn, rng.random(shape), other)
+    for j in ordered:
+        choices[:, j] = domain.axes[j].as_listed(points[:, j])
     points[:, domain.categorical] = choices[:, domain.categorical]
     return points
