@@ -92,7 +92,7 @@ class Frontier:
         points = np.vstack([self.points, newest])
         return replace(self, points=points[front_of(points)])
 
-    def lowered(self, margin: float) -> Frontier:
+    def lowered(self, margin: float | Floats) -> Frontier:
         return replace(self, points=self.points - margin)
 
     def log_gain(self, mean: Floats, sd: Floats) -> Floats:

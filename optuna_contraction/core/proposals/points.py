@@ -42,7 +42,7 @@ def most_improving(
     request: Request,
     survey: Survey,
     candidates: Floats,
-    margin: float = 0.0,
+    margin: float | Floats = 0.0,
     least: float = 0.0,
     refined: bool = True,
     pull: Pull | None = None,

@@ -6,8 +6,7 @@ import numpy as np
 
 from optuna_contraction.core.arrays import Floats, Ints
 from optuna_contraction.core.gp.fitting import nearest_prior
-from optuna_contraction.core.policies.adaptive import tuning
-from optuna_contraction.core.proposals.acquisition import Pull
+from optuna_contraction.core.policies.adaptive import opening, tuning
 from optuna_contraction.core.proposals.candidates import around_leaders
 from optuna_contraction.core.proposals.ledger import Kind
 from optuna_contraction.core.proposals.points import minimiser, most_improving
@@ -41,10 +40,12 @@ def _improving(request: Request, survey: Survey, pool: Floats) -> Floats | None:
     """Under noise little gain is expected anywhere, and a free search for it ends in corners."""
     moves, hypers = _moves(request, survey), survey.models.fit.objectives
     noisy = all(nearest_prior(tuning.PRIORS, hyper) is not tuning.SMOOTH for hyper in hypers)
-    pull = Pull(request.seen.domain, tuning.PULL) if len(request.seen) < tuning.PULL_UNTIL else None
-    point = most_improving(request, survey, moves, refined=False, pull=pull) if noisy else None
+    margin, pull = opening.margin(request, survey), opening.pull(request)
+    point = None
+    if noisy:
+        point = most_improving(request, survey, moves, margin, refined=False, pull=pull)
     if point is None:
-        point = most_improving(request, survey, np.vstack([pool, moves]), pull=pull)
+        point = most_improving(request, survey, np.vstack([pool, moves]), margin, pull=pull)
     return point
 
 

@@ -20,12 +20,17 @@ def round_of(n_explore: int | None) -> tuple[Kind, ...]:
     return tuning.ROUND + farthest * (n_explore or 1)
 
 
+def is_opening(request: Request, survey: Survey) -> bool:
+    """Whether the whole space is still searched, with too few trials to force a cut."""
+    return not survey.local and len(request.seen) < tuning.FULL_STAGE(request.seen.domain.dim)
+
+
 def next_kind(request: Request, survey: Survey, n_explore: int | None) -> Kind:
     """The kind of the next proposal in the newest set."""
     seen, model, dim = request.seen, survey.models.objectives, request.seen.domain.dim
     recent = [request.ledger.kinds.get(n) for n in seen.numbers[-tuning.STREAK :].tolist()]
     creeping = set(recent) == {"minimiser"}
-    if not survey.region.cuts and len(seen) < tuning.FULL_STAGE(dim):
+    if is_opening(request, survey):
         # While samples are few only expected improvement pays, unless the model is exact.
         exact = (model.errors.std(0) < tuning.EXACT * model.targets.std(0))[model.varying].all()
         return "minimiser" if exact and len(seen) > dim + 2 and not creeping else "improvement"
