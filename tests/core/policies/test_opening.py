@@ -9,7 +9,7 @@ from tests.helpers import SEED, median, run
 FIRST = [9.0, 4.0, 7.0, 5.0, 12.0, 3.0]
 
 
-def aim_after(values, monkeypatch):
+def aim_after(values, monkeypatch, names="abcdefghijk"):
     """The margins of the proposal that follows such trials, and its models' warp."""
     values = np.array(values, dtype=float).reshape(len(values), -1)
     aims, most_improving = [], moves.most_improving
@@ -19,14 +19,14 @@ def aim_after(values, monkeypatch):
         return most_improving(request, survey, candidates, margin, **options)
 
     def objective(trial):
-        for name in "abcdefgh":
+        for name in names:
             trial.suggest_float(name, 0, 1)
         return values[trial.number % len(values)].tolist()
 
     monkeypatch.setattr(moves, "most_improving", watched)
     study = run(objective, 0, direction=["minimize"] * values.shape[1])
-    for point in np.random.default_rng(SEED).random((len(values), 8)):
-        study.enqueue_trial(dict(zip("abcdefgh", point, strict=True)))
+    for point in np.random.default_rng(SEED).random((len(values), len(names))):
+        study.enqueue_trial(dict(zip(names, point, strict=True)))
     study.optimize(objective, n_trials=len(values) + 1)
     return aims[-1]
 
@@ -41,6 +41,10 @@ def test_after_a_near_tie_the_aim_is_a_share_of_the_descent_so_far(monkeypatch, 
 @pytest.mark.parametrize("last", [-2.0, 3.5, np.inf])
 def test_after_a_trial_that_brought_news_any_gain_will_do(monkeypatch, last):
     assert not aim_after([*FIRST, 1.0, 1.001, last], monkeypatch)[0].any()
+
+
+def test_among_few_parameters_a_near_tie_changes_nothing(monkeypatch):
+    assert not aim_after([*FIRST, 1.0, 1.001], monkeypatch, "abcdefghij")[0].any()
 
 
 @pytest.mark.parametrize(("last", "tied"), [((1.01, 8.0), True), ((1.01, 5.0), False)])

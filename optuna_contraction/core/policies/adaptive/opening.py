@@ -17,19 +17,21 @@ def pull(request: Request) -> Pull | None:
     domain = request.seen.domain
     if len(request.seen) >= tuning.PULL_UNTIL:
         return None
-    return Pull(domain, tuning.PULL * min(tuning.PULL_AXES / domain.dim, 1.0) ** 2)
+    return Pull(domain, tuning.PULL * min(tuning.FEW_AXES / domain.dim, 1.0) ** 2)
 
 
 def margin(request: Request, survey: Survey) -> Floats:
     """By how much to aim beyond the best, on each model's scale. It is 0 unless after a near tie.
 
-    Small sure gains would otherwise keep the search at the first decent place, where it only
-    varies what does not matter. The yardstick comes from the first trials, since the median of
-    all sinks as such trials pile up. It is warped, or one huge value would make all others tie.
+    Among many axes, small sure gains would otherwise keep the search at the first decent place,
+    where it only varies what does not matter. The yardstick comes from the first trials, since the
+    median of all sinks as ties pile up. It is warped, or huge values would make all others tie.
     """
     seen, model = request.seen, survey.models.objectives
     rows, none = np.flatnonzero(seen.eligible), np.zeros(len(model))
-    if not schedule.is_opening(request, survey) or len(rows) < 2 or not seen.eligible[-1]:
+    if seen.domain.dim <= tuning.FEW_AXES or not schedule.is_opening(request, survey):
+        return none
+    if len(rows) < 2 or not seen.eligible[-1]:
         return none
     values = model.warp(seen.trusted_values[rows])
     descent = np.median(values[: tuning.N_FIRST], axis=0) - values.min(axis=0)

@@ -46,9 +46,10 @@ FIRST_SPREAD = 0.1  # The first trial is this near the middle, where users put w
 # Then the middle of a logarithmic float is favoured: at an end, a point needs twice the
 # expected improvement. On other axes that gains nothing on real trainings, and costs on surrogates.
 PULL, PULL_UNTIL = 3.0, 18
-PULL_AXES = 10  # With more, each axis promises so little that the full pull would hold it still.
-# Before the first cut, a trial that all but ties with the best has taught nothing, and the next
-# one aims at a clear gain. Both are shares of the way down from the median of the first trials.
+FEW_AXES = 10  # With more, each axis promises so little that the full pull would hold it still.
+# Among more, a trial before the first cut that all but ties with the best has varied idle ones, and
+# the next aims at a clear gain. Among few, that gains nothing on real trainings. Both are shares of
+# the way down from the median of the first trials.
 NEAR_TIE, CLEAR_GAIN, N_FIRST = 0.1, 0.2, 6
 
 # The model's priors: Student's t on the logarithms, so that clear evidence overrules them.
