@@ -17,6 +17,7 @@ from optuna_contraction.core.proposals.survey import Survey, inverse_root
 
 _Differentiable = Callable[[Floats], tuple[float, Floats]]
 _ON_BOUND = 1e-9  # In units of the set's size.
+_MOST_DENSE = 100  # Axes. A step of SLSQP costs their cube, and beyond this more than the model.
 
 
 def free_axes(survey: Survey, start: Floats) -> Ints:
@@ -58,7 +59,7 @@ def refine(survey: Survey, acquisition: Acquisition, start: Floats, free: Ints) 
         loss,
         zero,
         jac=True,
-        method="SLSQP",
+        method="SLSQP" if constraints or len(free) <= _MOST_DENSE else "L-BFGS-B",
         bounds=bounds,
         constraints=constraints,
         options=options,
