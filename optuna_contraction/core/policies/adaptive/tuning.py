@@ -34,8 +34,8 @@ def scale_sd(n: int, dim: float) -> float:
 
 
 def sparse_scale_sd(n: int, dim: int) -> float:
-    """Beyond 10 axes, the more there are, the sooner they may differ: many then do little."""
-    return scale_sd(n, min(dim, max(100 / dim, 4)))
+    """Beyond a few axes, the more there are, the sooner they may differ: many then do little."""
+    return scale_sd(n, min(dim, max(FEW_AXES**2 / dim, 4)))
 
 
 # Start-up. Real trainings would gain a little from 9 trials; all else, and pruning most, loses.
