@@ -1,4 +1,5 @@
 import os
+from collections import Counter
 from pathlib import Path
 
 import moocore
@@ -47,6 +48,21 @@ def median(values):
 
 def median_best(studies):
     return median(study.best_value for study in studies)
+
+
+def for_most_seeds(holds, n_seeds=3):
+    """Judges as the median of an odd number of seeds does, but stops once most of them agree."""
+    votes = Counter()
+    while max(votes.values(), default=0) <= n_seeds // 2:
+        votes[bool(holds(SEED + votes.total()))] += 1
+    return votes[True] > votes[False]
+
+
+def reaches(value, objective, n_trials, n_seeds=3, **options):
+    """Whether the median run gets below ``value``."""
+    return for_most_seeds(
+        lambda seed: run(objective, n_trials, seed=seed, **options).best_value < value, n_seeds
+    )
 
 
 class Crash(Exception):

@@ -3,7 +3,7 @@ import optuna
 import pytest
 
 from optuna_contraction import ContractionSampler, InterleavedSampler, get_contraction
-from tests.helpers import SEED, SEEDS, bowl, foreign, median, run, runs
+from tests.helpers import SEED, bowl, for_most_seeds, foreign, run, runs
 
 
 def both(objective, n_trials):
@@ -72,7 +72,7 @@ def test_one_smooth_noisy_basin_is_not_called_noncontractible():
         study = run(lambda trial: bowl(trial) + 0.15 * rng.normal(), 110, seed=seed)
         return str(get_contraction(study))
 
-    assert not median("noncontractible" in text(seed) for seed in SEEDS)
+    assert for_most_seeds(lambda seed: "noncontractible" not in text(seed))
 
 
 def test_the_trials_of_every_arm_count():

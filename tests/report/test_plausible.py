@@ -6,7 +6,7 @@ import pytest
 
 from optuna_contraction import get_contraction
 from optuna_contraction.study import _optuna
-from tests.helpers import SEED, Crash, bowl, foreign, median, run, xy
+from tests.helpers import SEED, Crash, bowl, for_most_seeds, foreign, run, xy
 
 OPTIMUM = {"x": 0.7, "y": -0.4}
 
@@ -114,7 +114,7 @@ def test_it_leaves_out_where_trials_fail_or_are_pruned(error):
         study = foreign(objective, 80, optuna.samplers.RandomSampler, seed)
         return np.mean([p["x"] > 0.6 for p in get_contraction(study).plausible().sample(99, seed)])
 
-    assert median(share_beyond(SEED + i) for i in range(3)) < 0.1
+    assert for_most_seeds(lambda seed: share_beyond(seed) < 0.1)
 
 
 def test_it_drops_a_bad_branch_and_samples_only_active_parameters():

@@ -8,7 +8,7 @@ from optuna.trial import FixedTrial
 from optuna_contraction import get_contraction
 from optuna_contraction.core.space.axis import Axis
 from optuna_contraction.core.space.bounds import learn_bounds
-from tests.helpers import SEED, foreign, median, median_best, n_distinct, run, runs, xy
+from tests.helpers import SEED, foreign, median, n_distinct, reaches, run, runs, xy
 
 
 def tree(trial, most=lambda depth: 2**depth):
@@ -64,7 +64,7 @@ def test_the_usual_tree_space_is_searched_well():
 
 @pytest.mark.slow
 def test_an_optimum_on_a_dependent_bound_is_found():
-    assert median_best(runs(simplex, 45)) < 0.01 / 3 + 1e-5
+    assert reaches(0.01 / 3 + 1e-5, simplex, 45)
 
 
 @pytest.mark.parametrize("objective", [tree, ordered])

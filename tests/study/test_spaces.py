@@ -21,6 +21,7 @@ from tests.helpers import (
     median,
     median_best,
     n_distinct,
+    reaches,
     records_of,
     run,
     runs,
@@ -62,7 +63,7 @@ def test_categoricals_are_modelled_with_the_rest():
         letters = [trial.suggest_categorical(f"c{i}", list("abcde")) for i in range(4)]
         return bowl(trial) + sum(a != b for a, b in zip(letters, "dbea", strict=True))
 
-    assert median_best(runs(objective, 70)) < 0.01
+    assert reaches(0.01, objective, 70)
 
 
 @pytest.mark.filterwarnings("ignore:Choices for a categorical")
@@ -144,11 +145,11 @@ def test_a_range_that_depends_on_another_parameter():
         x = trial.suggest_float("x", 0.1, 1)
         return (x - 0.6) ** 2 + (trial.suggest_float("y", 0, x) - 0.9) ** 2
 
-    assert median_best(runs(objective, 70)) < 0.045 + 1e-3
+    assert reaches(0.045 + 1e-3, objective, 70)
 
 
 def test_a_completed_trial_without_parameters_changes_nothing():
-    assert median_best(runs(lambda trial: 5.0 if trial.number == 3 else bowl(trial), 40)) < 1e-4
+    assert reaches(1e-4, lambda trial: 5.0 if trial.number == 3 else bowl(trial), 40)
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -181,10 +182,10 @@ def test_a_set_with_no_untried_cell_reopens(method):
 )
 @pytest.mark.slow
 def test_one_to_a_hundred_parameters(dim, n_trials, gap):
-    studies = runs(
-        lambda t: sum((t.suggest_float(f"x{i}", 0, 1) - 0.3) ** 2 for i in range(dim)), n_trials
-    )
-    assert median_best(studies) < gap
+    def objective(trial):
+        return sum((trial.suggest_float(f"x{i}", 0, 1) - 0.3) ** 2 for i in range(dim))
+
+    assert reaches(gap, objective, n_trials)
 
 
 def test_past_the_limit_it_says_so_in_the_first_trial():

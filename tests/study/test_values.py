@@ -1,6 +1,7 @@
 """Histories and values: foreign trials, failures, scale and noise."""
 
 import math
+from functools import cache
 
 import numpy as np
 import optuna
@@ -13,9 +14,11 @@ from tests.helpers import (
     Crash,
     bowl,
     distance,
+    for_most_seeds,
     median,
     median_best,
     n_distinct,
+    reaches,
     records_of,
     retry,
     run,
@@ -43,6 +46,7 @@ def test_enqueued_trials_are_used_whole_partly_or_out_of_range():
         x, y = xy(trial)
         return min((y - x / 2) ** 2 + x**2, 50.0)
 
+    @cache
     def best_value_and_miss(seed):
         study = optuna.create_study(sampler=ContractionSampler(seed=seed))
         for params in ({"x": 0.1, "y": 0.1}, {"x": 3.0, "y": 0.0}, {"y": math.inf}, {"unknown": 1}):
@@ -56,9 +60,8 @@ def test_enqueued_trials_are_used_whole_partly_or_out_of_range():
         assert [trial.params["x"] for trial in study.trials[30:]] == [1.0] * 3
         return study.best_value, min(abs(trial.params["y"] - 0.5) for trial in study.trials[30:])
 
-    best_value, miss = median(best_value_and_miss(SEED + i) for i in range(7))
-    assert best_value < 1e-6
-    assert miss < 0.2
+    assert for_most_seeds(lambda seed: best_value_and_miss(seed)[0] < 1e-6, 7)
+    assert for_most_seeds(lambda seed: best_value_and_miss(seed)[1] < 0.2, 7)
 
 
 def test_a_retry_is_an_observation_and_its_copied_record_is_ignored():
@@ -102,9 +105,7 @@ def test_a_failure_before_the_last_parameter_teaches_it_too():
 @pytest.mark.slow
 def test_failures_at_random_do_not_stop_it():
     rng = np.random.default_rng(SEED)
-    assert (
-        median_best(runs(lambda t: (bowl(t), crash() if rng.random() < 0.3 else 0)[0], 80)) < 1e-4
-    )
+    assert reaches(1e-4, lambda t: (bowl(t), crash() if rng.random() < 0.3 else 0)[0], 80)
 
 
 def test_it_goes_on_when_everything_fails():
@@ -129,7 +130,7 @@ def test_a_constant_objective_is_explored_and_not_cut(value):
 @pytest.mark.slow
 def test_plateaus():
     assert median_best(runs(lambda trial: math.floor(30 * bowl(trial)), 40)) == 0
-    assert median_best(runs(lambda trial: min(bowl(trial), 0.3), 80)) < 1e-3
+    assert reaches(1e-3, lambda trial: min(bowl(trial), 0.3), 80)
 
 
 @pytest.mark.parametrize("noise", [0.0, 0.02])

@@ -8,7 +8,7 @@ from optuna_contraction import get_contraction
 from optuna_contraction.core.gp.models import Targets, training_set
 from optuna_contraction.core.policies.adaptive.refitting import models_for
 from optuna_contraction.study.history import History
-from tests.helpers import SEED, bowl, median_best, records_of, run, runs
+from tests.helpers import SEED, bowl, reaches, records_of, run
 
 
 @pytest.mark.parametrize("method", ["adaptive", "paper"])
@@ -54,15 +54,14 @@ def test_the_default_follows_n_explore_and_min_rounds():
 )
 @pytest.mark.slow
 def test_the_default_finds_the_global_minimum(function, n_trials, gap, n_seeds):
-    seeds = range(SEED, SEED + n_seeds)
-    assert median_best(run(function, n_trials, seed=seed) for seed in seeds) < gap
+    assert reaches(gap, function, n_trials, n_seeds)
 
 
 @pytest.mark.slow
 def test_the_default_solves_a_rotated_ill_conditioned_bowl():
     frame = np.linalg.qr(np.random.default_rng(SEED).random((4, 4)))[0] * [1, 10, 100, 300]
     function = functions.Function(lambda x: (((x - 0.3) @ frame) ** 2).sum() ** 0.8, [(-1, 1)] * 4)
-    assert median_best(runs(function, 160)) < 1e-4
+    assert reaches(1e-4, function, 160)
 
 
 @pytest.mark.slow

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from optuna_contraction.core.policies.adaptive import moves, tuning
-from tests.helpers import SEED, median, run
+from tests.helpers import SEED, reaches, run
 
 FIRST = [9.0, 4.0, 7.0, 5.0, 12.0, 3.0]
 
@@ -58,4 +58,13 @@ def test_the_pull_does_not_hold_thirty_logarithmic_floats_in_the_middle():
         return np.log10([trial.suggest_float(f"x{i}", 1, 1e4, log=True) for i in range(30)]).mean()
 
     # The middle gives 2, and the pull that suits ten axes about 1.4.
-    assert median(run(objective, 14, seed=SEED + i).best_value for i in range(5)) < 1.15
+    assert reaches(1.15, objective, 14, n_seeds=5)
+
+
+def test_length_scales_may_differ_soonest_among_very_few_axes_or_very_many():
+    dims = range(1, 101)
+    spreads = np.array([tuning.sparse_scale_sd(12, dim) for dim in dims])
+    assert dims[spreads.argmin()] == tuning.FEW_AXES
+    assert all(spreads[dim - 1] == tuning.scale_sd(12, dim) for dim in dims[: tuning.FEW_AXES])
+    assert (np.diff(spreads[tuning.FEW_AXES - 1 :]) >= 0).all()
+    assert spreads[-1] == tuning.scale_sd(12, 4)

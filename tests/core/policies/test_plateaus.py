@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from tests.helpers import bowl, median, median_best, runs
+from tests.helpers import bowl, median, reaches, runs
 
 
 @pytest.mark.slow
@@ -23,4 +23,4 @@ def test_a_smooth_basin_below_a_plateau_is_still_polished():
         value = bowl(trial)
         return value if value < 0.3 else float(np.ceil(value))
 
-    assert median_best(runs(objective, 50)) < 1e-7
+    assert reaches(1e-7, objective, 50)

@@ -18,6 +18,7 @@ from tests.helpers import (
     bowl,
     copy_of,
     distance,
+    for_most_seeds,
     foreign,
     median,
     params_of,
@@ -49,19 +50,20 @@ def newest_fit(study):
 @pytest.mark.parametrize(("objective", "prior"), [(smooth, tuning.SMOOTH), (rough, tuning.ROUGH)])
 @pytest.mark.slow
 def test_the_data_tell_rough_from_smooth(objective, prior):
-    found = [nearest_prior(tuning.PRIORS, newest_fit(study)) for study in runs(objective, 50)]
-    assert median(one is prior for one in found)
+    def found(seed):
+        return nearest_prior(tuning.PRIORS, newest_fit(run(objective, 50, seed=seed)))
+
+    assert for_most_seeds(lambda seed: found(seed) is prior)
 
 
 @pytest.mark.slow
 def test_rough_ground_is_not_polished_and_smooth_ground_is():
-    def n_beside_an_earlier_trial(study):
-        x = np.array([list(trial.params.values()) for trial in study.trials])
+    def n_beside(objective, seed):
+        x = np.array([list(params.values()) for params in params_of(run(objective, 60, seed=seed))])
         return sum(np.linalg.norm(x[:i] - x[i], axis=1).min() < 0.04 for i in range(30, 60))
 
-    studies = (run(lambda t: rough(t, 0.3), 60, seed=SEED + i) for i in range(7))
-    assert median(map(n_beside_an_earlier_trial, studies)) <= 11
-    assert median(map(n_beside_an_earlier_trial, runs(smooth, 60))) >= 10
+    assert for_most_seeds(lambda seed: n_beside(lambda t: rough(t, 0.3), seed) <= 11, 7)
+    assert for_most_seeds(lambda seed: n_beside(smooth, seed) >= 10)
 
 
 @pytest.mark.parametrize("n_objectives", [1, 2])
@@ -72,13 +74,12 @@ def test_noise_among_the_best_trials_does_not_send_leaps_to_the_worst_ground(n_o
     def objective(trial):
         return list(bowl(trial) + 0.02 * rng.standard_normal(n_objectives))
 
-    def share_far_off(study):
+    def share_far_off(seed):
+        study = run(objective, 60, direction=["minimize"] * n_objectives, seed=seed)
         led = [t for t in study.trials[25:] if t.user_attrs["contraction_kind"] == "improvement"]
         return np.mean([distance(trial.params) > 1 for trial in led])
 
-    directions = ["minimize"] * n_objectives
-    studies = (run(objective, 60, direction=directions, seed=SEED + i) for i in range(7))
-    assert median(map(share_far_off, studies)) < 0.15
+    assert for_most_seeds(lambda seed: share_far_off(seed) < 0.15, 7)
 
 
 @pytest.mark.slow
@@ -133,7 +134,7 @@ def test_few_trials_differ_from_an_earlier_one_in_idle_parameters_alone():
     def n_repeats(study):
         return len(study.trials) - len({trial.value for trial in study.trials})
 
-    assert median(n_repeats(run(objective, 70, seed=SEED + i)) for i in range(7)) <= 20
+    assert for_most_seeds(lambda seed: n_repeats(run(objective, 70, seed=seed)) <= 20, 7)
 
 
 @pytest.mark.slow
@@ -158,7 +159,7 @@ def test_every_branch_gets_its_trials_however_bad_it_looks():
     def fewest(study):
         return min(Counter(trial.params["model"] for trial in study.trials).values())
 
-    assert median(map(fewest, runs(objective, 40))) >= 8
+    assert for_most_seeds(lambda seed: fewest(run(objective, 40, seed=seed)) >= 8)
 
 
 @pytest.mark.parametrize("with_own_parameters", [True, False])
@@ -182,7 +183,7 @@ def test_a_choice_within_a_branch_gets_the_trials_meant_for_it(with_own_paramete
         audits = [t for t in study.trials if t.user_attrs.get("contraction_kind") == "audit"]
         return sum(trial.params["model"] == "tree" for trial in audits)
 
-    assert median(map(audited_trees, SEEDS)) == 0
+    assert for_most_seeds(lambda seed: audited_trees(seed) == 0)
 
 
 @pytest.mark.slow
@@ -230,7 +231,7 @@ def test_a_deeper_basin_is_found_after_a_start_in_another():
         study.optimize(objective, n_trials=170)
         return study.best_value
 
-    assert median(best_value(SEED + i) for i in range(3)) < 0.901
+    assert for_most_seeds(lambda seed: best_value(seed) < 0.901)
 
 
 def magnitudes(trial, log=True):
@@ -267,7 +268,7 @@ def test_an_optimum_at_the_ends_of_logarithmic_ranges_is_reached_all_the_same():
         run(objective, 35, seed=seed)
         return min(gaps)
 
-    assert median(least_gap(SEED + i) for i in range(5)) < 0.2
+    assert for_most_seeds(lambda seed: least_gap(seed) < 0.2, 5)
 
 
 @pytest.mark.parametrize("seed", SEEDS)

@@ -4,7 +4,7 @@ from benchmarks import functions
 from optuna_contraction import get_contraction
 from optuna_contraction.core.sets.category import diagnose
 from optuna_contraction.core.sets.cut import CutSummary
-from tests.helpers import median, runs
+from tests.helpers import for_most_seeds, run
 
 
 @pytest.mark.parametrize("method", ["adaptive", "paper"])
@@ -14,9 +14,10 @@ from tests.helpers import median, runs
 )
 @pytest.mark.slow
 def test_category(function, category, method):
-    assert median(
-        get_contraction(s).category == category for s in runs(function, 80, method=method)
-    )
+    def found(seed):
+        return get_contraction(run(function, 80, method=method, seed=seed)).category
+
+    assert for_most_seeds(lambda seed: found(seed) == category)
 
 
 def test_growing_stages_are_polynomial():
