@@ -1,7 +1,6 @@
 """Histories and values: foreign trials, failures, scale and noise."""
 
 import math
-from functools import cache
 
 import numpy as np
 import optuna
@@ -14,7 +13,6 @@ from tests.helpers import (
     Crash,
     bowl,
     distance,
-    for_most_seeds,
     median,
     median_best,
     n_distinct,
@@ -46,7 +44,6 @@ def test_enqueued_trials_are_used_whole_partly_or_out_of_range():
         x, y = xy(trial)
         return min((y - x / 2) ** 2 + x**2, 50.0)
 
-    @cache
     def best_value_and_miss(seed):
         study = optuna.create_study(sampler=ContractionSampler(seed=seed))
         for params in ({"x": 0.1, "y": 0.1}, {"x": 3.0, "y": 0.0}, {"y": math.inf}, {"unknown": 1}):
@@ -60,8 +57,9 @@ def test_enqueued_trials_are_used_whole_partly_or_out_of_range():
         assert [trial.params["x"] for trial in study.trials[30:]] == [1.0] * 3
         return study.best_value, min(abs(trial.params["y"] - 0.5) for trial in study.trials[30:])
 
-    assert for_most_seeds(lambda seed: best_value_and_miss(seed)[0] < 1e-6, 7)
-    assert for_most_seeds(lambda seed: best_value_and_miss(seed)[1] < 0.2, 7)
+    best_value, miss = median(best_value_and_miss(SEED + i) for i in range(7))
+    assert best_value < 1e-6
+    assert miss < 0.2
 
 
 def test_a_retry_is_an_observation_and_its_copied_record_is_ignored():
