@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -151,7 +152,13 @@ def _ball(centre: Floats, squared_radius: float) -> dict[str, Any]:
 
 
 def _inequality(margin: _Differentiable) -> dict[str, Any]:
-    return {"type": "ineq", "fun": lambda t: margin(t)[0], "jac": lambda t: margin(t)[1]}
+    """The solver asks for the value, and then for the gradient at the same point."""
+    known = lru_cache(1)(lambda key: margin(np.frombuffer(key)))
+    return {
+        "type": "ineq",
+        "fun": lambda t: known(t.tobytes())[0],
+        "jac": lambda t: known(t.tobytes())[1],
+    }
 
 
 def _margin(gate: Surrogate, limit: float, caution: float) -> _Differentiable:
