@@ -12,7 +12,7 @@ import optuna
 import pytest
 
 from optuna_contraction import ContractionSampler, InterleavedSampler, get_contraction
-from tests.data import format_1, format_2, format_3
+from tests.data import format_1, format_2, format_3, format_4
 from tests.helpers import DATA, params_of
 from tests.servers import connect
 
@@ -80,6 +80,16 @@ def test_a_journal_of_format_3(tmp_path):
     study = optuna.load_study(study_name="adaptive", storage=storage, sampler=ContractionSampler())
     assert_whole(study, expected)
     assert_continues(study, expected, format_3.objective)
+
+
+@pytest.mark.parametrize("name", ["format-2-constraints", "format-4"])
+def test_a_journal_with_many_constraints(name, tmp_path):
+    storage = connect(f"journal:{shutil.copy(DATA / f'{name}.log', tmp_path)}")
+    expected = json.loads((DATA / f"{name}.json").read_text())
+    sampler = ContractionSampler(constraints_func=format_4.constraints)
+    study = optuna.load_study(study_name="study", storage=storage, sampler=sampler)
+    assert_whole(study, expected)
+    assert_continues(study, expected, format_4.objective)
 
 
 @pytest.mark.parametrize("name", ["study.pickle", "study.joblib"])

@@ -18,8 +18,7 @@ from optuna_contraction.core.proposals.ledger import Decision, Kind, Proposal
 from optuna_contraction.core.sets.cut import Boundary, CutSummary
 
 KEY = "contraction:record"
-FORMAT = 3
-_ONE_OBJECTIVE = 2  # A record that needs no more is written so, which earlier releases can read.
+FORMAT = 4
 
 
 class DamagedRecordError(ValueError):
@@ -48,9 +47,8 @@ def digest(description: Any) -> str:
 
 def dump(record: Record) -> dict[str, Any]:
     proposal = record.proposal
-    several = proposal.decision is not None and len(proposal.decision.fit.objectives) > 1
     data = {
-        "format": FORMAT if several else _ONE_OBJECTIVE,
+        "format": _format_for(proposal.decision),
         "trial": record.trial,
         "space": record.space,
         "options": record.options,
@@ -66,6 +64,15 @@ def dump(record: Record) -> dict[str, Any]:
     return data
 
 
+def _format_for(decision: Decision | None) -> int:
+    """The lowest that will do, so that earlier releases can read as much as possible."""
+    if decision is None:
+        return 2
+    if decision.fit.training.shared is not None:
+        return 4
+    return 3 if len(decision.fit.objectives) > 1 else 2
+
+
 def _dump_decision(decision: Decision) -> dict[str, Any]:
     fit, boundary = decision.fit, decision.boundary
     data = {
@@ -79,6 +86,8 @@ def _dump_decision(decision: Decision) -> dict[str, Any]:
         "objective": _per_objective([_dump_hyperparameters(h) for h in fit.objectives]),
         "gates": {str(source): _dump_hyperparameters(h) for source, h in fit.gates.items()},
     }
+    if fit.training.shared is not None:
+        data["shared"] = list(fit.training.shared)
     if boundary is not None:
         thresholds, summary = boundary.thresholds, asdict(boundary.summary)
         for key in ("threshold", "error_bound"):
@@ -141,6 +150,7 @@ def _load_decision(data: Any, dim: int) -> Decision:
         _integer(data["centre"]),
         tuple(_integer(number) for number in data["failed"]),
         {_integer(number): list(map(_number, values)) for number, *values in data["estimates"]},
+        tuple(sorted(set(map(_integer, data["shared"])))) if "shared" in data else None,
     )
     named = {training.centre, *training.failed, *training.estimates}
     _require(trials == sorted({*trials, *named}), "the trial lists disagree")

@@ -175,6 +175,8 @@ class Table:
         valueless = self.numbers[rows[~np.isfinite(self.seen.values[rows]).all(axis=1)]].tolist()
         if len(fit.objectives) != len(self.signs):
             return False
+        if not set(fit.training.shared or ()) <= set(range(self.seen.constraints.shape[1])):
+            return False
         return {*fit.training.failed, *fit.training.estimates}.issuperset(valueless) and all(
             (h.rotation is None or len(h.rotation) == len(self._domain.numeric))
             and set(h.ordered) <= set(self._domain.orderable)

@@ -4,7 +4,7 @@ import pytest
 from optuna.trial import Trial
 
 from optuna_contraction import get_contraction
-from tests.helpers import bowl, distance, median, params_of, run, runs, xy
+from tests.helpers import bowl, distance, for_most_seeds, median, params_of, run, runs, xy
 
 
 def constrained(constraints, n_trials, **options):
@@ -73,6 +73,22 @@ def test_a_tight_limit_on_a_cost_that_spans_decades():
         assert get_contraction(study).contains(best.params)
         bests.append(best.value)
     assert median(bests) == pytest.approx(4 / 40 ** (1 / 8), abs=1e-3)  # All three are equal there.
+
+
+@pytest.mark.slow
+def test_a_corner_where_the_last_of_many_constraints_meet():
+    def loss(trial):
+        return -sum(trial.suggest_float(f"x{i}", 0, 1) for i in range(4))
+
+    def limits(trial):
+        x = list(trial.params.values())
+        return [v - 0.9 for v in x] + [10**i * (v * v - 0.25) for i, v in enumerate(x)]
+
+    def finds_it(seed):
+        trials = run(loss, 25, seed=seed, constraints_func=limits).trials
+        return any(t.value < -1.999 and max(limits(t)) <= 0 for t in trials)
+
+    assert for_most_seeds(finds_it)
 
 
 @pytest.mark.slow

@@ -46,7 +46,7 @@ def test_the_largest_records_stay_under_16_kb(dim, method):
         return np.sin(x.sum()) / 3
 
     def constraints(trial):
-        return [trial.params[f"x{i}"] - 0.8 for i in range(6)]
+        return [trial.params[f"x{i}"] - 0.8 for i in range(20)]
 
     sampler = optuna.samplers.RandomSampler(SEED)
     study = optuna.create_study(sampler=sampler)
@@ -57,7 +57,8 @@ def test_the_largest_records_stay_under_16_kb(dim, method):
     study.optimize(objective, n_trials=3)
     data = next(entry for entry in records_of(study) if "decision" in entry)
     decision = data["decision"]
-    assert len(decision["gates"]) == 5
+    n_constraint_models = 4 if method == "paper" else {20: 16, 100: 8}[dim]
+    assert len(decision["gates"]) == n_constraint_models + 1
     # The worst case: five-digit trial numbers, the longest chain, and a rotation where allowed.
     decision["chain"] = [12345] * 200
     decision["trials"] = [12345] * len(decision["trials"])
@@ -80,6 +81,9 @@ def damaged_versions(data):
         (("objective", "warp"), -1.0),
         (("objective", "ordered"), [0]),
         (("cut", "threshold"), None),
+        (("shared",), [0]),
+        (("shared",), [-1]),
+        (("shared",), "text"),
     ]:
         broken = place = copy.deepcopy(data)
         for key in ("decision", *path[:-1]):

@@ -11,6 +11,7 @@ from scipy.special import log_ndtr
 
 from optuna_contraction.core.arrays import Floats, Ints, quantile
 from optuna_contraction.core.gp.bundle import Bundle
+from optuna_contraction.core.gp.constraints import margins_by_source, to_share
 from optuna_contraction.core.gp.kernel import Hyperparameters
 from optuna_contraction.core.gp.posterior import Data
 from optuna_contraction.core.gp.surrogate import Surrogate
@@ -18,7 +19,7 @@ from optuna_contraction.core.space.domain import Domain
 from optuna_contraction.core.space.observations import Observations
 
 _MAX_PRUNED = 100  # Their estimates have to fit in a record.
-FAILURES = -1  # The source of the model of failed trials. Any other is a constraint's column.
+FAILURES = -1  # The source of the model of failed trials.
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,12 +30,14 @@ class TrainingSet:
         centre: The trial at which whitened coordinates are 0.
         failed: Those of ``trials`` that had no usable value.
         estimates: Values that stood in for pruned, lucky or infinite ones.
+        shared: The constraints that share a model, as in ``margins_by_source``.
     """
 
     trials: Ints
     centre: int
     failed: tuple[int, ...]
     estimates: dict[int, list[float]]
+    shared: tuple[int, ...] | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +69,8 @@ def training_set(seen: Observations, rows: Ints) -> TrainingSet:
     estimated = ~failed & (seen.pruned[rows] | (values != seen.values[rows]).any(axis=1))
     estimates = dict(zip(numbers[estimated].tolist(), values[estimated].tolist(), strict=True))
     centre = int(seen.numbers[seen.best])
-    return TrainingSet(numbers, centre, tuple(numbers[failed].tolist()), estimates)
+    shared = to_share(seen.constraints[rows], int(np.argmax(rows == seen.best)), seen.domain.dim)
+    return TrainingSet(numbers, centre, tuple(numbers[failed].tolist()), estimates, shared)
 
 
 class Targets:
@@ -87,24 +91,15 @@ class Targets:
         self.gates: dict[int, tuple[Ints, Floats]] = {}
         if training.failed:
             self.gates[FAILURES] = rows, np.where(usable, -1.0, 1.0)
-        for source, column in enumerate(seen.modelled_constraints[rows].T):
-            if (column > 0).any():
-                known = ~np.isnan(column)
-                self.gates[source] = rows[known], _signed_margins(column[known])
+        for source, column in margins_by_source(seen.constraints[rows], training.shared).items():
+            known = ~np.isnan(column)
+            self.gates[source] = rows[known], column[known]
 
     def objectives(self) -> list[Data]:
         return [self.data(self.rows, column) for column in self.values.T]
 
     def data(self, rows: Ints, values: Floats) -> Data:
         return Data(self.seen.features[rows] - self.centre, values, self.seen.domain)
-
-
-def _signed_margins(values: Floats) -> Floats:
-    """Tames a constraint's outliers, and gives a flag or a max(0, g) a negative side."""
-    finite = np.abs(values[np.isfinite(values) & (values != 0)])
-    typical = min(quantile(finite, 0.5), 1e100) if len(finite) else 1.0
-    values = np.clip(values, -1e3 * typical, 1e3 * typical)
-    return values if (values < 0).any() else np.where(values > 0, values, -typical)
 
 
 class Models:

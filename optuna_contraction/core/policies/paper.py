@@ -7,6 +7,7 @@ gaps that the paper leaves and how they are filled here.
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -167,7 +168,7 @@ def _fit(request: Request, members: Ints, previous: Fit | None) -> Fit:
     if len(rows) > _MAX_SAMPLES:
         good = nearest(rows, seen.ranks, _MAX_SAMPLES // 6)
         rows = np.union1d(good, scattered(seen, rows, _MAX_SAMPLES - len(good)))
-    training = training_set(seen, np.union1d(rows, [seen.best]))
+    training = replace(training_set(seen, np.union1d(rows, [seen.best])), shared=None)
     targets = Targets(seen, training)
     gates = previous.gates if previous else {}
     return Fit(

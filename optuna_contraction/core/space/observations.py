@@ -18,7 +18,6 @@ from optuna_contraction.core.space.dominance import (
 )
 from optuna_contraction.core.space.outliers import penalty_limit, without_luck
 
-MAX_CONSTRAINT_MODELS = 4  # Each costs a fit, and room in the record.
 _N_FIRST, _OUTLYING = 8, 6.0
 _N_SHARED, _SAME = 4, 1e-9
 
@@ -201,12 +200,3 @@ class Observations:
             scope[1] = np.minimum(high, low + _OUTLYING * (middle - low))
             scope[2] = np.where(shared, best, np.nan)
         return scope
-
-    @cached_property
-    def modelled_constraints(self) -> Floats:
-        """The constraints, with those beyond the limit merged into their maximum."""
-        last = MAX_CONSTRAINT_MODELS - 1
-        if self.constraints.shape[1] <= MAX_CONSTRAINT_MODELS:
-            return self.constraints
-        rest = np.fmax.reduce(self.constraints[:, last:], axis=1)
-        return np.column_stack([self.constraints[:, :last], rest])
