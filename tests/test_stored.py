@@ -89,6 +89,9 @@ def test_a_journal_with_many_constraints(name, tmp_path):
     sampler = ContractionSampler(constraints_func=format_4.constraints)
     study = optuna.load_study(study_name="study", storage=storage, sampler=sampler)
     assert_whole(study, expected)
+    contains = get_contraction(study).contains  # The trials alone hardly outline the constraints.
+    grid = [[i, j] for i in range(-5, 16) for j in range(-15, 6)]
+    assert [[i, j] for i, j in grid if contains({"x": i / 10, "y": j / 10})] == expected["tenths"]
     assert_continues(study, expected, format_4.objective)
 
 
