@@ -1,4 +1,4 @@
-"""Live tasks as people run them: pruned, noisy, constrained, and with eight workers.
+"""Live tasks as people run them: pruned, noisy, unreliable, constrained, and with eight workers.
 
 Each condition returns what the study's user holds after each unit of the budget.
 """
@@ -27,6 +27,7 @@ TASKS = {task.name: task for task in live.TUNED_ON if task.name in _NAMES}
 NOTHING = 1e30  # No trial has completed and kept the constraint yet.
 SHARES_OF_ROWS = (0.25, 0.5, 0.75, 1.0)
 NOISE = 0.01  # Of the target's standard deviation. Good runs differ by about as much.
+BAD_ODDS, BAD_SHARE = 0.2, 0.03  # That a training goes wrong, and the rows that it then sees.
 
 
 def pruning(study: optuna.Study, task: live.Task, seed: int) -> list[float]:
@@ -58,6 +59,17 @@ def noise(study: optuna.Study, task: live.Task, seed: int) -> list[float]:
     return held
 
 
+def bad_runs(study: optuna.Study, task: live.Task, seed: int) -> list[float]:
+    """Some trainings break off after a few rows, whatever their parameters, and return a loss."""
+    rng = np.random.default_rng(seed)
+
+    def objective(trial: optuna.Trial) -> float:
+        return task.loss_of(task.model(trial), BAD_SHARE if rng.random() < BAD_ODDS else 1.0)
+
+    study.optimize(objective, n_trials=live.N_TRIALS)
+    return np.minimum.accumulate([trial.value for trial in study.trials]).tolist()
+
+
 def _loss_and_size(task: live.Task, trial: optuna.Trial) -> tuple[float, int]:
     model = task.model(trial)
     return task.loss_of(model), len(pickle.dumps(model))
@@ -86,7 +98,13 @@ def workers(study: optuna.Study, task: live.Task, seed: int) -> list[float]:
     return np.minimum.accumulate(list(values)).tolist()
 
 
-CONDITIONS = {"pruning": pruning, "noise": noise, "a constraint": constraint, "8 workers": workers}
+CONDITIONS = {
+    "pruning": pruning,
+    "noise": noise,
+    "bad runs": bad_runs,
+    "a constraint": constraint,
+    "8 workers": workers,
+}
 
 
 def held_under(sampler: str, name: str, seed: int, condition: str) -> list[float]:
