@@ -9,10 +9,11 @@ import numpy as np
 
 from optuna_contraction.core.arrays import Floats
 from optuna_contraction.core.gp.fitting import Effort, fit_flexible
-from optuna_contraction.core.gp.models import Fit, Models, Targets, training_set
+from optuna_contraction.core.gp.models import Fit, Models, Targets
 from optuna_contraction.core.gp.posterior import Prior
 from optuna_contraction.core.policies.adaptive import tuning
 from optuna_contraction.core.policies.adaptive.training import with_halo
+from optuna_contraction.core.policies.adaptive.unlucky import without_bad_luck
 from optuna_contraction.core.proposals.request import Request
 from optuna_contraction.core.proposals.survey import Survey
 from optuna_contraction.core.sets.cut import Cut
@@ -49,7 +50,8 @@ def site_at(
     z = seen.features - seen.features[seen.best]
     if previous:
         z = previous[0].whiten(z, seen.domain)
-    training = training_set(seen, with_halo(seen, members, z, not chain, audit))
+    rows = with_halo(seen, members, z, not chain, audit)
+    training = without_bad_luck(seen, rows, next(iter(previous), None))
     models, refitted = models_for(
         Targets(seen, training), previous, inherited is not None, request.rng
     )

@@ -13,11 +13,12 @@ import numpy as np
 from scipy.special import log_ndtr
 
 from optuna_contraction.core.arrays import Floats, Ints
-from optuna_contraction.core.gp.models import Targets, training_set
+from optuna_contraction.core.gp.models import Targets
 from optuna_contraction.core.gp.ranking import RankModel
 from optuna_contraction.core.gp.subsets import nearest
 from optuna_contraction.core.policies.adaptive import tuning
 from optuna_contraction.core.policies.adaptive.plateaus import Plateaus
+from optuna_contraction.core.policies.adaptive.unlucky import without_bad_luck
 from optuna_contraction.core.proposals.candidates import drawn
 from optuna_contraction.core.proposals.frontier import Frontier
 from optuna_contraction.core.proposals.points import MAX_PENDING
@@ -62,7 +63,7 @@ def leap(
     current = np.flatnonzero(seen.current)
     rows = np.union1d(nearest(current, seen.ranks, tuning.N_RANKED), current[-tuning.N_RANKED :])
     rows = np.union1d(rows, [seen.best])  # Among equal values it may have been passed over.
-    targets = Targets(seen, training_set(seen, rows))
+    targets = Targets(seen, without_bad_luck(seen, rows, models.fit))
     rows, values = targets.rows, targets.values
     peers = seen.eligible[rows]
     if branch is not None:

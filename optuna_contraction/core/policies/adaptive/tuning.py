@@ -139,6 +139,12 @@ CROSSED = 0.3  # Of the coordinates, which come from a second good trial.
 MOVED, MOST_MOVED = 0.7, 6  # The share of the axes that move, and a cap on the active ones.
 RECHOSEN, MOST_RECHOSEN = 0.15, 3  # Likewise for the choices that are drawn anew.
 
+# Bad luck: trainings that go wrong whatever their parameters.
+UNLUCKY_FROM = 8  # Values. Among fewer, none stands out.
+UNLUCKY_CHARGE = 4.0  # Nats for each suspect, as if 1 trial in 50 went wrong.
+UNFORESEEN = 0.5  # Of a suspect's jump: how much of it the fitted model must miss too.
+BEST_STAND_IN = 0.15  # A quantile. What was never measured must not lead the search.
+
 # Plateaus.
 N_TIED = 30  # So many best trials, and so many recent ones, show where values tie.
 NOVEL = 0.6  # With less chance of a new value, a point beside a trial gives way to a leap.

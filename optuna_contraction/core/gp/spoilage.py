@@ -1,0 +1,71 @@
+"""Finds the trials that may have gone wrong by chance, as a training does on a bad seed.
+
+A Gaussian process takes such a value for a wall beside the good trials, or makes all else noise.
+So a plain one, with nothing to fit, leaves out the value that lies furthest from its prediction,
+then the next, and so on. The set that explains the values best wins, where each member is charged
+for its rarity and may lie anywhere in the values' range. Its high members are suspect. The low ones
+are left out too, or a great gain would put the blame on its neighbours.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from scipy.linalg import lapack
+from scipy.spatial.distance import cdist
+
+from optuna_contraction.core.arrays import Floats, Ints
+from optuna_contraction.core.gp.surrogate import factorise
+from optuna_contraction.core.gp.warp import Warp
+
+_LENGTH, _NOISE = 2.0, 1e-3  # In root mean square distances between trials; of the variance.
+_HOPELESS = math.log(100)  # On the warped scale. One huge value must not hide all the others.
+_MOST_SHARE, _MOST = 0.35, 30  # Their stand-ins have to fit in a record.
+_LOOKAHEAD = 5.0  # Nats. Bad values mask each other, so the first few may not pay by themselves.
+
+
+def suspects(features: Floats, values: Floats, charge: float) -> tuple[Ints, Floats]:
+    """Positions of the suspect values, and what the others predict in their place.
+
+    Args:
+        charge: The nats that leaving out one value must earn.
+    """
+    warp, n = Warp.of(values, 1.0), len(values)
+    targets = np.minimum(warp(values), _HOPELESS)
+    distances = cdist(features, features)
+    size = math.sqrt(np.mean(distances**2))
+    if not (size and targets.any()):
+        return np.empty(0, dtype=int), np.empty(0)
+    r = distances * (math.sqrt(3) / (_LENGTH * size))
+    factor = factorise(1 + (1 + r) * np.exp(-r), _NOISE)
+    precision = lapack.dpotrs(factor, np.eye(n), lower=True)[0]
+    residuals = targets - targets.mean()
+    left_out = _pursuit(precision, residuals, charge + math.log(targets.max()))
+    if not len(left_out):
+        return left_out, np.empty(0)
+    errors = np.linalg.solve(precision[np.ix_(left_out, left_out)], precision[left_out] @ residuals)
+    high, order = left_out[errors > 0], np.argsort(targets)
+    return high, np.interp(targets[high] - errors[errors > 0], targets[order], values[order])
+
+
+def _pursuit(precision: Floats, residuals: Floats, charge: float) -> Ints:
+    """Leaves values out one by one, each by a rank-one update of the inverse covariance."""
+    n = len(residuals)
+    kept, order = np.ones(n, dtype=bool), []
+    charges, least, count = 0.0, math.inf, 0
+    for k in range(min(int(_MOST_SHARE * n), _MOST) + 1):
+        alpha = precision @ residuals
+        amplitude = max(float(residuals @ alpha) / (n - k), 1e-12)
+        cost = charges + (n - k) / 2 * math.log(2 * math.pi * math.e * amplitude)
+        if cost < least:
+            least, count = cost, k
+        if cost > least + _LOOKAHEAD:
+            break
+        worst = int(np.argmax(alpha**2 / np.where(kept, precision.diagonal(), np.inf)))
+        row = precision[worst]
+        charges += charge + math.log(row[worst]) / 2
+        precision = precision - np.outer(row, row / row[worst])
+        kept[worst] = False
+        order.append(worst)
+    return np.array(order[:count], dtype=int)

@@ -1,0 +1,38 @@
+"""Keeps trainings that went wrong by chance from misleading the default's models."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from optuna_contraction.core.arrays import Ints, quantile
+from optuna_contraction.core.gp.cross_validation import leave_one_out_errors
+from optuna_contraction.core.gp.models import Fit, TrainingSet, training_set
+from optuna_contraction.core.gp.spoilage import suspects
+from optuna_contraction.core.gp.surrogate import Surrogate
+from optuna_contraction.core.policies.adaptive import tuning
+from optuna_contraction.core.space.observations import Observations
+
+
+def without_bad_luck(seen: Observations, rows: Ints, fit: Fit | None) -> TrainingSet:
+    """The training set of ``rows``, with stand-ins for the values that no model can explain.
+
+    The plain model that names the suspects also stumbles on steep valleys and on cliffs. So one is
+    cleared if the hyperparameters of ``fit`` predict it from all the other values.
+    """
+    training, rows = training_set(seen, rows), rows[seen.measured[rows]]
+    if fit is None or seen.n_objectives > 1 or len(rows) < tuning.UNLUCKY_FROM:
+        return training
+    features, values = seen.features[rows], seen.trusted_values[rows, 0]
+    places, stand_ins = suspects(features, values, tuning.UNLUCKY_CHARGE)
+    if not len(places):
+        return training
+    stand_ins = np.maximum(stand_ins, quantile(values, tuning.BEST_STAND_IN))
+    model = Surrogate(features, values, fit.objectives[0], seen.features[seen.best], seen.domain)
+    jumps = model.targets[places] - model.warp(stand_ins)
+    unforeseen = -leave_one_out_errors(model)[places] > tuning.UNFORESEEN * jumps
+    unlucky = unforeseen & (jumps > 0) & (rows[places] != seen.best)
+    numbers = seen.numbers[rows[places[unlucky]]].tolist()
+    found = dict(zip(numbers, stand_ins[unlucky, None].tolist(), strict=True))
+    return replace(training, estimates=training.estimates | found)

@@ -1,0 +1,66 @@
+"""What the default does when trainings go wrong by chance."""
+
+import numpy as np
+import pytest
+
+from optuna_contraction import get_contraction
+from optuna_contraction.study import record
+from tests.helpers import SEED, copy_of, for_most_seeds, params_of, records_of, run
+
+
+def floats(trial):
+    return np.array([trial.suggest_float(name, 0, 1) for name in "abcd"])
+
+
+def unreliable(seed):
+    rng = np.random.default_rng(seed)
+
+    def objective(trial):
+        trial.set_user_attr("spoiled", bool(rng.random() < 0.2))
+        spoilage = trial.user_attrs["spoiled"] * rng.uniform(1, 3)
+        return float(np.log1p(9 * ((floats(trial) - 0.3) ** 2).sum())) + spoilage
+
+    return objective
+
+
+def stand_ins(study):
+    """Of each stored fit, by trial number."""
+    decisions = [record.load(entry).proposal.decision for entry in records_of(study)]
+    return [decision.fit.training.estimates for decision in decisions if decision is not None]
+
+
+@pytest.mark.slow
+def test_a_fifth_of_bad_runs_does_not_hold_the_search_back():
+    bests = [run(unreliable(seed), 60, seed=seed).best_value for seed in range(SEED, SEED + 12)]
+    # About -3.5. Taking every value as it comes gives about -1.6.
+    assert np.log10(np.maximum(bests, 1e-5)).mean() < -2.3
+
+
+def test_the_stand_ins_are_stored_for_bad_runs_and_a_new_sampler_goes_on_alike():
+    def holds(seed):
+        study = run(unreliable(seed), 36, seed=seed)
+        found = stand_ins(study)[-1]
+        assert all(study.best_value < v < study.trials[n].value for n, (v,) in found.items())
+        other = copy_of(study, seed=seed)
+        assert get_contraction(other).stages == get_contraction(study).stages
+        for own in (study, other):
+            own.optimize(unreliable(seed), n_trials=3)
+        assert params_of(other) == params_of(study)
+        return sum(1 if study.trials[n].user_attrs["spoiled"] else -1 for n in found) >= 2
+
+    assert for_most_seeds(holds, 5)
+
+
+@pytest.mark.slow
+def test_the_walls_of_a_steep_valley_are_no_bad_luck():
+    def valley(trial):
+        return float((floats(trial) - 0.3) ** 2 @ [1e6, 1e4, 1e2, 1])
+
+    def n_stand_ins(seed):
+        return sum(map(len, stand_ins(run(valley, 50, seed=seed))))
+
+    assert for_most_seeds(lambda seed: n_stand_ins(seed) <= 2, 7)
+
+
+def test_the_papers_method_takes_bad_runs_as_they_come():
+    assert not any(stand_ins(run(unreliable(SEED), 30, method="paper")))
