@@ -25,11 +25,12 @@ _MOST_SHARE, _MOST = 0.35, 30  # Their stand-ins have to fit in a record.
 _LOOKAHEAD = 5.0  # Nats. Bad values mask each other, so the first few may not pay by themselves.
 
 
-def suspects(features: Floats, values: Floats, charge: float) -> tuple[Ints, Floats]:
+def suspects(features: Floats, values: Floats, charge: float, proof: float) -> tuple[Ints, Floats]:
     """Positions of the suspect values, and what the others predict in their place.
 
     Args:
         charge: The nats that leaving out one value must earn.
+        proof: The nats, per value given, that they must earn together besides.
     """
     warp, n = Warp.of(values, 1.0), len(values)
     targets = np.minimum(warp(values), _HOPELESS)
@@ -41,7 +42,7 @@ def suspects(features: Floats, values: Floats, charge: float) -> tuple[Ints, Flo
     factor = factorise(1 + (1 + r) * np.exp(-r), _NOISE)
     precision = lapack.dpotrs(factor, np.eye(n), lower=True)[0]
     residuals = targets - targets.mean()
-    left_out = _pursuit(precision, residuals, charge + math.log(targets.max()))
+    left_out = _pursuit(precision, residuals, charge + math.log(targets.max()), proof * n)
     if not len(left_out):
         return left_out, np.empty(0)
     errors = np.linalg.solve(precision[np.ix_(left_out, left_out)], precision[left_out] @ residuals)
@@ -49,18 +50,16 @@ def suspects(features: Floats, values: Floats, charge: float) -> tuple[Ints, Flo
     return high, np.interp(targets[high] - errors[errors > 0], targets[order], values[order])
 
 
-def _pursuit(precision: Floats, residuals: Floats, charge: float) -> Ints:
+def _pursuit(precision: Floats, residuals: Floats, charge: float, proof: float) -> Ints:
     """Leaves values out one by one, each by a rank-one update of the inverse covariance."""
     n = len(residuals)
     kept, order = np.ones(n, dtype=bool), []
-    charges, least, count = 0.0, math.inf, 0
+    charges, costs = 0.0, []
     for k in range(min(int(_MOST_SHARE * n), _MOST) + 1):
         alpha = precision @ residuals
         amplitude = max(float(residuals @ alpha) / (n - k), 1e-12)
-        cost = charges + (n - k) / 2 * math.log(2 * math.pi * math.e * amplitude)
-        if cost < least:
-            least, count = cost, k
-        if cost > least + _LOOKAHEAD:
+        costs.append(charges + (n - k) / 2 * math.log(2 * math.pi * math.e * amplitude))
+        if costs[-1] > min(costs) + _LOOKAHEAD:
             break
         worst = int(np.argmax(alpha**2 / np.where(kept, precision.diagonal(), np.inf)))
         row = precision[worst]
@@ -68,4 +67,5 @@ def _pursuit(precision: Floats, residuals: Floats, charge: float) -> Ints:
         precision = precision - np.outer(row, row / row[worst])
         kept[worst] = False
         order.append(worst)
+    count = int(np.argmin(costs)) if costs[0] - min(costs) > proof else 0
     return np.array(order[:count], dtype=int)

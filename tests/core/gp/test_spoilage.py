@@ -19,30 +19,30 @@ def bowl(seed):
 def test_spoiled_values_are_found_and_get_about_their_true_ones(scale, offset):
     def holds(seed):
         x, values = bowl(seed)
-        places, stand_ins = suspects(x, scale * (values + 2 * (np.arange(60) < 9)) + offset, 4.0)
+        places, stand_ins = suspects(
+            x, scale * (values + 2 * (np.arange(60) < 9)) + offset, 4.0, 0.4
+        )
         errors = (stand_ins - offset) / scale - values[places]
         return sorted(places) == list(range(9)) and np.median(np.abs(errors)) < 0.03
 
     assert for_most_seeds(holds, 11)
 
 
-@pytest.mark.parametrize(("noise", "gain", "most"), [(0, 0, 0), (0, 1, 0), (0.1, 0, 2)])
-def test_smooth_values_a_great_gain_and_normal_noise_cast_little_suspicion(noise, gain, most):
-    """The charge expects 1 value in 50 to be spoiled, so the tail of the noise gets a few."""
-
+@pytest.mark.parametrize(("noise", "gain"), [(0, 0), (0, 1), (0.1, 0)])
+def test_smooth_values_a_great_gain_and_normal_noise_cast_no_suspicion(noise, gain):
     def n_suspects(seed):
         x, values = bowl(seed)
         values += noise * np.random.default_rng(seed + 1).standard_normal(60)
         values[0] -= gain
-        return len(suspects(x, values, 4.0)[0])
+        return len(suspects(x, values, 4.0, 0.4)[0])
 
-    assert for_most_seeds(lambda seed: n_suspects(seed) <= most, 11)
+    assert sum(n_suspects(SEED + i) > 0 for i in range(20)) <= 2
 
 
 def test_equal_values_or_equal_points_have_no_suspects():
     x, values = bowl(SEED)
-    assert not len(suspects(x, 0 * values, 4.0)[0])
-    assert not len(suspects(0 * x, values, 4.0)[0])
+    assert not len(suspects(x, 0 * values, 4.0, 0.4)[0])
+    assert not len(suspects(0 * x, values, 4.0, 0.4)[0])
 
 
 @pytest.mark.parametrize("charge", [2.0, 4.0, 6.0, 9.0])
@@ -69,5 +69,5 @@ def test_the_pursuit_agrees_with_fitting_anew_at_every_step(charge, monkeypatch)
         costs.append(cost(kept))
         order.append(max(kept, key=lambda i: excess(i, kept)))
         kept.remove(order[-1])
-    found = spoilage._pursuit(np.linalg.inv(covariance), values, charge)
+    found = spoilage._pursuit(np.linalg.inv(covariance), values, charge, 0.0)
     assert found.tolist() == order[: np.argmin(costs)]

@@ -142,6 +142,7 @@ RECHOSEN, MOST_RECHOSEN = 0.15, 3  # Likewise for the choices that are drawn ane
 # Bad luck: trainings that go wrong whatever their parameters.
 UNLUCKY_FROM = 8  # Values. Among fewer, none stands out.
 UNLUCKY_CHARGE = 4.0  # Nats for each suspect, as if 1 trial in 50 went wrong.
+UNLUCKY_PROOF = 0.4  # Nats per value besides. Discounting the tail of ordinary noise costs.
 UNFORESEEN = 0.5  # Of a suspect's jump: how much of it the fitted model must miss too.
 BEST_STAND_IN = 0.15  # A quantile. What was never measured must not lead the search.
 

@@ -25,7 +25,7 @@ def without_bad_luck(seen: Observations, rows: Ints, fit: Fit | None) -> Trainin
     if fit is None or seen.n_objectives > 1 or len(rows) < tuning.UNLUCKY_FROM:
         return training
     features, values = seen.features[rows], seen.trusted_values[rows, 0]
-    places, stand_ins = suspects(features, values, tuning.UNLUCKY_CHARGE)
+    places, stand_ins = suspects(features, values, tuning.UNLUCKY_CHARGE, tuning.UNLUCKY_PROOF)
     if not len(places):
         return training
     stand_ins = np.maximum(stand_ins, quantile(values, tuning.BEST_STAND_IN))
