@@ -60,6 +60,28 @@ def test_under_noise_the_recommended_trial_is_truly_better_than_the_best():
     assert recommended < 0.8 * best
 
 
+def unreliable(seed, noise):
+    """A fifth of its trainings go wrong by chance."""
+    rng = np.random.default_rng(seed)
+    return lambda trial: bowl(trial) + noise * rng.normal() + 4 * (rng.random() < 0.2)
+
+
+def test_a_training_that_went_wrong_is_not_recommended_even_at_the_optimum():
+    for seed in range(SEED, SEED + 5):
+        study = foreign(unreliable(seed, 0.1), 60, seed=seed)
+        study.enqueue_trial({"x": 0.7, "y": -0.4})
+        study.optimize(lambda trial: bowl(trial) + 4, n_trials=1)
+        assert get_contraction(study).recommended_trial.value < 0.5
+
+
+def test_bad_runs_do_not_make_the_whole_space_plausible():
+    def holds(seed):
+        plausible = get_contraction(foreign(unreliable(seed, 0.0), 60, seed=seed)).plausible(0.9)
+        return plausible.volume < 0.4 and plausible.contains({"x": 0.7, "y": -0.4})
+
+    assert for_most_seeds(holds, 5)
+
+
 def test_without_noise_the_best_trial_is_recommended():
     for study in runs(bowl, 40):
         assert get_contraction(study).recommended_trial == study.best_trial

@@ -6,11 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from optuna_contraction.core.arrays import Ints, quantile
 from optuna_contraction.core.evidence.overview import MOST_ROWS, Overview, cold_fit
 from optuna_contraction.core.gp.models import Models, Targets, training_set
 from optuna_contraction.core.gp.subsets import nearest
+from optuna_contraction.core.space.observations import Observations
 
 _N_AGREEING, _AGREEMENT = 5, 0.1  # So many best values within this share of a noise deviation.
+_SOUND_SHARE = 2 / 3  # Of the values. The others must be
+_FORESEEN = 3.5  # at most so many deviations above what those predict.
 
 
 class Choice(NamedTuple):
@@ -27,9 +31,7 @@ def denoised_best(overview: Overview) -> Choice:
     distances = np.linalg.norm(z - z[whole.rows[overview.leaders[0]]], axis=1)
     rows = np.flatnonzero(seen.valued)
     rows = np.union1d(nearest(rows, distances, MOST_ROWS), nearest(rows, seen.ranks, 10))
-    targets = Targets(seen, training_set(seen, np.union1d(rows, [seen.best])))
-    targets.gates.clear()
-    models = Models(seen, cold_fit(targets, rotated=False))
+    models = _models(seen, _without_high_strays(seen, np.union1d(rows, [seen.best])))
     (model,), eligible = models.objectives.parts, seen.eligible[models.rows]
     # Values that agree far better than the noise allows show that it is only the model's misfit.
     best = np.sort(model.targets[eligible])[:_N_AGREEING]
@@ -37,3 +39,25 @@ def denoised_best(overview: Overview) -> Choice:
         return Choice(seen.best, 0.0)
     row = models.rows[eligible][np.argmin(model.fitted[eligible])]
     return Choice(int(row), model.noise * model.warp.spread)
+
+
+def _models(seen: Observations, rows: Ints) -> Models:
+    targets = Targets(seen, training_set(seen, rows))
+    targets.gates.clear()
+    return Models(seen, cold_fit(targets, rotated=False))
+
+
+def _without_high_strays(seen: Observations, rows: Ints) -> Ints:
+    """Leaves out the trainings that went wrong, by chance or beyond a cliff.
+
+    A model would take them for noise so large that it overrules all differences among the good
+    trials. Which of the two they are does not matter here: neither is a trial to recommend.
+    """
+    values = seen.trusted_values[rows, 0]
+    sound = values < quantile(values[seen.eligible[rows]], _SOUND_SHARE)
+    if np.count_nonzero(sound & seen.eligible[rows]) < _N_AGREEING:
+        return rows
+    (model,) = _models(seen, rows[sound]).objectives.parts
+    mean, sd = model.predict(seen.features[rows])
+    foreseen = model.warp(values) < mean + _FORESEEN * np.hypot(sd, model.noise)
+    return np.asarray(rows[sound | foreseen])

@@ -15,6 +15,7 @@ from optuna_contraction.core.gp.subsets import nearest, scattered, thinned
 from optuna_contraction.core.gp.surrogate import Surrogate
 from optuna_contraction.core.policies.adaptive import tuning
 from optuna_contraction.core.policies.adaptive.refitting import new_fit
+from optuna_contraction.core.policies.adaptive.unlucky import without_bad_luck
 from optuna_contraction.core.space.dominance import front_of, standing
 from optuna_contraction.core.space.observations import Observations
 
@@ -54,8 +55,12 @@ class Overview:
     """The objectives' models and their gates. Values are on the models' scales."""
 
     def __init__(self, seen: Observations) -> None:
-        self.seen = seen
-        self.models = Models(seen, cold_fit(Targets(seen, training_set(seen, _spread_rows(seen)))))
+        self.seen, rows = seen, _spread_rows(seen)
+        fit = cold_fit(Targets(seen, training_set(seen, rows)))
+        screened = without_bad_luck(seen, rows, fit)
+        if screened.estimates != fit.training.estimates:
+            fit = cold_fit(Targets(seen, screened))
+        self.models = Models(seen, fit)
 
     @cached_property
     def leaders(self) -> Ints:
