@@ -54,16 +54,29 @@ class Cut:
         self._verdicts = np.zeros(0, dtype=np.int8)  # By trial number: 1 in, -1 out, 0 unknown.
 
     def excess(self, features: Floats) -> Floats:
-        """How far each point is from being kept, on no particular scale; at most 0 if it is."""
-        model, boundary = self.models.objectives, self.boundary
-        excess = model.lag(model.mean(features), boundary.thresholds)
-        if boundary.reach is not None:
-            z = model.whiten(features)
-            beyond = np.einsum("ij,ij->i", z, z) / boundary.reach**2 - 1
-            excess = np.maximum(excess, beyond * (np.abs(boundary.thresholds).max() or 1.0))
-        for source, gate in self.models.gates.items():
-            excess = np.maximum(excess, gate.mean(features) - boundary.gate_thresholds[source])
+        """How far each point is from being kept, on no particular scale; at most 0 if it is.
+
+        Beyond the reach it is above 1 and falls towards the centre. The model has no say there:
+        its trend can make up low ground, which would lead a search for the set astray.
+        """
+        if self.boundary.reach is None:
+            return self._shortfall(features)
+        z = self.models.objectives.whiten(features)
+        excess: Floats = np.einsum("ij,ij->i", z, z) / self.boundary.reach**2
+        near = excess <= 1
+        if near.any():
+            shortfall = self._shortfall(features[near])
+            excess[near] = shortfall / (1 + np.abs(shortfall))
         return excess
+
+    def _shortfall(self, features: Floats) -> Floats:
+        """By how much the models' means miss their thresholds."""
+        model, boundary = self.models.objectives, self.boundary
+        shortfall = model.lag(model.mean(features), boundary.thresholds)
+        for source, gate in self.models.gates.items():
+            miss = gate.mean(features) - boundary.gate_thresholds[source]
+            shortfall = np.maximum(shortfall, miss)
+        return shortfall
 
     def keeps(self, features: Floats) -> Mask:
         return self.excess(features) <= 0

@@ -20,6 +20,7 @@ _N_UNIFORM = 20_000  # Large sets are measured by plain counting.
 _POPULATION = 600
 _SURVIVORS = 0.15
 _MAX_SPLITS = 40
+_N_SPREADS, _BOX_ROOM = 12, 0.25  # Rounds of mixing; the share of their range added on each side.
 _MAX_RUNGS = 14  # A volume below about 1e-15 is given as that.
 
 
@@ -37,23 +38,32 @@ def measure(region: Region, anchors: Floats, rng: np.random.Generator) -> list[M
     Args:
         anchors: Points known to be in the last set, used if the population misses it.
     """
-    measures = [Measure(1.0, rng.random((_N_UNIFORM, region.domain.dim)))]
-    for depth in range(1, len(region.cuts) + 1):
-        inner = Region(region.domain, region.cuts[:depth])
-        measures.append(_split(inner, measures[-1], anchors, rng))
+    domain = region.domain
+    measures = [Measure(1.0, rng.random((_N_UNIFORM, domain.dim)))]
+    for depth, cut in enumerate(region.cuts):
+        parent, inner = (Region(domain, region.cuts[:k]) for k in (depth, depth + 1))
+        excess = partial(domain.in_blocks, cut.excess)
+        found, arrived = _split(measures[-1], parent.contains, excess, rng)
+        if not arrived:
+            found = _from_within(inner, anchors if len(anchors) else found.points, rng)
+        measures.append(found)
     return measures
 
 
-def _split(region: Region, outer: Measure, anchors: Floats, rng: np.random.Generator) -> Measure:
-    domain = region.domain
-    parent = Region(domain, region.cuts[:-1])
+def _split(
+    outer: Measure,
+    in_outer: Callable[[Floats], Mask],
+    excess: Callable[[Floats], Floats],
+    rng: np.random.Generator,
+) -> tuple[Measure, bool]:
+    """The part of ``outer`` with no excess, and whether the population has got there.
 
-    def excess(points: Floats) -> Floats:
-        return domain.in_blocks(region.cuts[-1].excess, points)
+    It can end in a hollow of the excess that lies above 0.
+    """
 
     def inside(points: Floats, level: float) -> Mask:
         kept = excess(points) <= level
-        kept[kept] = parent.contains(points[kept])
+        kept[kept] = in_outer(points[kept])
         return kept
 
     volume, points = outer.volume, outer.points
@@ -69,9 +79,28 @@ def _split(region: Region, outer: Measure, anchors: Floats, rng: np.random.Gener
         if len(points) < _POPULATION:
             points = mixed(points, _POPULATION, partial(inside, level=level), rng)
         if level == 0:
-            return Measure(volume, points)
-    starts = anchors if len(anchors) else points
-    return Measure(volume / len(points), mixed(starts, _POPULATION, region.contains, rng))
+            return Measure(volume, points), True
+    return Measure(volume / len(points), points), False
+
+
+def _from_within(region: Region, anchors: Floats, rng: np.random.Generator) -> Measure:
+    """Measures the pieces that hold the ``anchors``, starting from a box around them."""
+    points = anchors
+    for _ in range(_N_SPREADS):  # They may be huddled in one spot of the set.
+        points = mixed(points, _POPULATION, region.contains, rng)
+    room = _BOX_ROOM * np.ptp(points, axis=0)
+    low, high = np.maximum(points.min(axis=0) - room, 0), np.minimum(points.max(axis=0) + room, 1)
+    box = Measure(float(np.prod(high - low)), rng.uniform(low, high, points.shape))
+
+    def in_box(points: Floats) -> Mask:
+        valid = Region(region.domain).contains(points)
+        return np.asarray(valid & ((low <= points) & (points <= high)).all(axis=1))
+
+    def excess(features: Floats) -> Floats:
+        return np.asarray(np.max([cut.excess(features) for cut in region.cuts], axis=0))
+
+    found, arrived = _split(box, in_box, partial(region.domain.in_blocks, excess), rng)
+    return found if arrived else Measure(found.volume, points)
 
 
 class Sublevels:

@@ -48,6 +48,23 @@ def test_a_tiny_volume_agrees_with_the_ball_that_it_is(dim, radius):
     assert errors.std() < math.log(2.2)
 
 
+class Decoyed(Balls):
+    """Nearly everywhere its excess falls towards a hollow that is not kept."""
+
+    def excess(self, features):
+        hollow = 0.01 + 0.01 * np.linalg.norm(features - 0.7, axis=1)
+        return np.minimum(super().excess(features), hollow)
+
+
+def test_a_set_that_the_population_misses_is_measured_from_its_anchors():
+    rng, centre = np.random.default_rng(SEED), np.full((1, 5), 0.2)
+    region = Region(Domain((Axis(0, 1),) * 5), (Decoyed(centre, 0.01), Balls(centre, 0.004)))
+    huddled = centre + 1e-6 * rng.standard_normal((12, 5))
+    for found, radius in zip(measure(region, huddled, rng)[1:], (0.01, 0.004), strict=True):
+        assert abs(math.log(found.volume / (8 / 15 * math.pi**2 * radius**5))) < math.log(3)
+        assert np.ptp(found.points, axis=0) == pytest.approx(2 * radius, rel=0.35)
+
+
 @pytest.mark.parametrize("n_starts", [2, 300])
 def test_mixing_parts_the_copies_and_stays_inside(n_starts):
     rng, region = np.random.default_rng(SEED), region_of(np.full((1, 3), 0.5), 0.2)
