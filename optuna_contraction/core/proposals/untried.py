@@ -14,6 +14,7 @@ from optuna_contraction.core.sets.walk import clearance, reflected_walk
 _SAME = 1e-14  # Closer than this in the unit cube is the same point, after rounding.
 _DESIGN_SIZE = 256
 _N_RANDOM = 256
+_LEAST_GAP, _USUAL_GAP = 0.02, 0.3  # On one axis. The usual one counts where it is inactive.
 
 
 class NoValidPointError(ValueError):
@@ -61,6 +62,25 @@ def startup_point(request: Request, spread: float) -> Floats:
 @lru_cache(maxsize=2)
 def _design(seed: int, dim: int, block: int) -> Floats:
     return np.asarray(qmc.Sobol(dim, seed=stream(seed, "design", block)).random(_DESIGN_SIZE))
+
+
+def gap_fillers(request: Request, spread: float) -> Floats:
+    """Random points, those first that lie far from the trials on every axis by itself.
+
+    This is the maximum projection criterion of Joseph, Gul and Ba. It covers the few axes that
+    matter, whichever they are. ``spread`` is as in ``startup_point``.
+    """
+    domain = request.seen.domain
+    points: Floats = request.rng.random((_N_RANDOM, domain.dim))
+    points[:, domain.numeric] += (1 - spread) * (0.5 - points[:, domain.numeric])
+    points = domain.snap(points)
+    asked, crowding = domain.deactivate(points), np.full(len(points), -np.inf)
+    for trial in np.vstack([request.seen.points[request.seen.current], request.pending]):
+        gaps = np.abs(asked - trial)
+        gaps[:, domain.categorical] = np.ceil(gaps[:, domain.categorical] - 1e-9)
+        gaps = np.nan_to_num(gaps + domain.cells + _LEAST_GAP, nan=_USUAL_GAP)
+        crowding = np.logaddexp(crowding, -2 * np.log(gaps).sum(axis=1))
+    return points[np.argsort(crowding)]
 
 
 def anywhere(request: Request) -> Floats:

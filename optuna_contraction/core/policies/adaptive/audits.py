@@ -40,19 +40,22 @@ def follow_up(request: Request, survey: Survey) -> Floats | None:
     """A point beside a best trial that stands out from all around it, until it has company.
 
     It may be luck, or a narrow well, in which one or two samples look like noise. The first
-    point lies near enough to tell which, and a few more make the model see the well.
+    point lies near enough to tell which. Only if it is about as good do a few more follow, which
+    make the model see the well.
     """
     seen, model = request.seen, survey.models.objectives
     (own,) = np.flatnonzero(survey.models.rows == seen.best)
-    dismissed = (model.fitted[own] - model.targets[own] > tuning.OUTLIER * model.noise + 1e-3).any()
-    if not dismissed and seen.unprobed_spike != seen.best:
+    miss = model.fitted[own] - model.targets[own]
+    dismissed = miss > tuning.OUTLIER * model.noise + 1e-3
+    if not dismissed.any() and seen.unprobed_spike != seen.best:
         return None
     distances = np.linalg.norm(request.taken - seen.features[seen.best], axis=1)
+    n_wanted = tuning.N_COMPANY(min(seen.domain.dim, 10))
     if np.count_nonzero(distances <= PROBED) == 1:
         distance = PROBED / 2
-    elif dismissed and (distances < tuning.COMPANY).sum() <= tuning.N_COMPANY(
-        min(seen.domain.dim, 10)
-    ):
+    elif (distances < tuning.COMPANY).sum() <= n_wanted and (
+        dismissed & (_discord(survey) <= tuning.CONFIRMED * miss)
+    ).any():
         distance = tuning.COMPANY * request.rng.uniform(0.2, 0.8)
     else:
         return None
@@ -63,6 +66,14 @@ def follow_up(request: Request, survey: Survey) -> Floats | None:
     move *= distance / np.linalg.norm(move)
     start = seen.filled(np.array([seen.best]), request.rng)
     return first_untried(request, seen.domain.snap(np.vstack([start + move, start - move])))
+
+
+def _discord(survey: Survey) -> Floats:
+    """By how much the best trial and those right beside it differ, on the models' scales."""
+    seen, model = survey.seen, survey.models.objectives
+    distances = np.linalg.norm(seen.features - seen.features[seen.best], axis=1)
+    values = model.warp(seen.trusted_values[seen.measured & (distances <= PROBED)])
+    return np.asarray(np.ptp(values, axis=0))
 
 
 def is_twin(request: Request, point: Floats) -> bool:

@@ -41,13 +41,13 @@ def is_rough(survey: Survey) -> bool:
     return False
 
 
-def polishes(request: Request, survey: Survey, point: Floats) -> bool:
-    """Whether a point lies beside a trial, along the axes that matter."""
+def polishes(request: Request, survey: Survey, point: Floats, beside: float) -> bool:
+    """Whether a point lies ``beside`` a trial or nearer, along the axes that matter."""
     domain = request.seen.domain
     weights = survey.models.objectives.relevance[domain.feature_axes]
     taken = request.taken[-tuning.TACTICS.n_recent :]
     taken = np.vstack([taken, survey.seen.features[survey.models.rows]])
-    return bool(clearance(domain.embed(point[None]) * weights, taken * weights)[0] < tuning.BESIDE)
+    return bool(clearance(domain.embed(point[None]) * weights, taken * weights)[0] < beside)
 
 
 def leap(

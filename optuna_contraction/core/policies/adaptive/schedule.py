@@ -46,9 +46,9 @@ def _turn(request: Request) -> int:
     return len(request.ledger.kinds) + request.n_racing
 
 
-def is_leap_due(request: Request) -> bool:
+def is_leap_due(request: Request, share: float = tuning.LEAP_SHARE) -> bool:
     """Spreads the leaps evenly, and by another irrational step than the audits."""
-    return (_turn(request) * math.sqrt(2)) % 1 < tuning.LEAP_SHARE
+    return (_turn(request) * math.sqrt(2)) % 1 < share
 
 
 def audited_depth(request: Request, chain: tuple[Cut, ...]) -> int | None:

@@ -146,6 +146,16 @@ UNLUCKY_PROOF = 0.4  # Nats per value besides. Discounting the tail of ordinary 
 UNFORESEEN = 0.5  # Of a suspect's jump: how much of it the fitted model must miss too.
 BEST_STAND_IN = 0.15  # A quantile. What was never measured must not lead the search.
 
+# Dead ground: trainings that learn nothing.
+DEAD_FROM, DEAD_UNTIL = 8, 60  # Values. A very rugged function would pass for noise for ever.
+# On dead ground the log of the upper tail's length over the lower one's is about DEAD_TILT. Noise
+# must earn TILT_NATS for each unit that it is off, as a blind trial costs much on live ground.
+DEAD_TILT, TILT_NATS = -0.5, 2.0
+WAY_OUT_ODDS, WAY_OUT_SPREAD = 0.8, 0.9  # The spread is as STARTUP_SPREAD.
+CROWDED = 0.7  # The upper tail, up to the 90th percentile, as a share of the lower one.
+STRIDE = 0.27  # In place of BESIDE, while most values are dead.
+STRIDE_SHARE = 0.75  # Of the proposals. The others may be short, in case it is a narrow well.
+
 # Plateaus.
 N_TIED = 30  # So many best trials, and so many recent ones, show where values tie.
 NOVEL = 0.6  # With less chance of a new value, a point beside a trial gives way to a leap.
@@ -167,6 +177,7 @@ HOPELESS = 1e-4  # Of that margin: an expected improvement too small to go after
 N_AUDIT_POOL = 600  # The whole space needs more candidates than a small set.
 TIE = 1e-8  # Of the values' range: a difference that is only rounding.
 OUTLIER = 3.0  # Noise deviations by which the model must miss the best trial to dismiss it.
+CONFIRMED = 0.33  # Of that miss: how near to its value the trial right beside it must come.
 COMPANY = 0.02  # In the unit cube: how near a trial must be to help map a narrow well.
 N_COMPANY = PerAxis(4, 2)  # Enough of them to fit a separable quadratic.
 

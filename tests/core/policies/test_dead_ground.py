@@ -1,0 +1,88 @@
+"""What the default does where most trainings score about as chance does."""
+
+import numpy as np
+import optuna
+
+from optuna_contraction import ContractionSampler, get_contraction
+from tests.helpers import SEED, Crash, for_most_seeds, median, run
+
+NAMES = "abcde"
+
+
+def floats(trial):
+    return np.array([trial.suggest_float(name, 0, 1) for name in NAMES])
+
+
+def points_of(trials):
+    return np.array([[trial.params[name] for name in NAMES] for trial in trials])
+
+
+def chance(seed):
+    rng = np.random.default_rng(seed)
+    return lambda trial: 0.9 + 0 * floats(trial).sum() + 0.01 * rng.standard_normal()
+
+
+def after(points, values, seed):
+    study = optuna.create_study(sampler=ContractionSampler(seed=seed))
+    ranges = dict.fromkeys(NAMES, optuna.distributions.FloatDistribution(0, 1))
+    for point, value in zip(points, values, strict=True):
+        params = dict(zip(NAMES, point, strict=True))
+        study.add_trial(optuna.create_trial(params=params, distributions=ranges, value=value))
+    return study
+
+
+def test_while_all_values_are_noise_it_covers_every_axis_and_does_not_cut():
+    def holds(seed):
+        study = run(chance(seed), 45, seed=seed)
+        points = np.sort(points_of(study.trials), axis=0)
+        return np.diff(points, axis=0).max() < 0.12 and not get_contraction(study).stages
+
+    assert for_most_seeds(holds, 7)
+
+
+def test_on_live_ground_no_trial_is_spent_blindly():
+    def holds(seed):
+        study = run(lambda trial: ((floats(trial) - 0.3) ** 2).sum(), 25, seed=seed)
+        return all(trial.user_attrs["contraction_kind"] != "farthest" for trial in study.trials)
+
+    assert for_most_seeds(holds, 5)
+
+
+def test_the_way_out_keeps_clear_of_failures():
+    def share_failed(seed):
+        dead = chance(seed)
+
+        def objective(trial):
+            if floats(trial)[0] > 0.5:
+                raise Crash
+            return dead(trial)
+
+        return np.mean([trial.value is None for trial in run(objective, 50, seed=seed).trials[20:]])
+
+    assert for_most_seeds(lambda seed: share_failed(seed) < 0.3)
+
+
+def test_from_the_first_live_trials_it_strides():
+    def first_steps(seed):
+        rng = np.random.default_rng(seed)
+        live = 0.5 + 0.02 * rng.standard_normal((3, 5))
+        points = np.vstack([rng.random((10, 5)), live])
+        study = after(points, [*rng.normal(0.9, 0.01, 10), 0.5, 0.6, 0.55], seed)
+        study.optimize(lambda trial: 0.55 + 0 * floats(trial).sum(), n_trials=1)
+        return np.linalg.norm(points_of(study.trials[-1:]) - live, axis=1).min()
+
+    assert median(map(first_steps, range(SEED, SEED + 15))) > 0.15
+
+
+def test_a_lucky_value_gets_no_company_once_the_trial_beside_it_is_ordinary():
+    def n_beside(seed):
+        rng = np.random.default_rng(seed)
+        points = rng.random((70, 5))
+        points[-2], points[-1] = 0.5, 0.5 + 1e-3
+        values = 3 * points[:, 0] + 0.1 * rng.standard_normal(70)
+        values[-2] = values.min() - 0.1
+        study = after(points, values, seed)
+        study.optimize(lambda t: 3 * floats(t)[0] + 0.5 + 0.1 * rng.standard_normal(), n_trials=6)
+        return (np.linalg.norm(points_of(study.trials[70:]) - 0.5, axis=1) < 0.02).sum()
+
+    assert sum(map(n_beside, range(SEED, SEED + 8))) <= 4
