@@ -1,4 +1,4 @@
-"""Live tasks as people run them: pruned, noisy, unreliable, constrained, and with eight workers.
+"""Live tasks as people run them: pruned, noisy, unreliable, constrained, parallel, mostly dead.
 
 Each condition returns what the study's user holds after each unit of the budget.
 """
@@ -24,6 +24,7 @@ _NAMES = (
     "random_features/gpa2",
 )
 TASKS = {task.name: task for task in live.TUNED_ON if task.name in _NAMES}
+DEAD_TASKS = {task.name: task for task in live.MOSTLY_DEAD}
 NOTHING = 1e30  # No trial has completed and kept the constraint yet.
 SHARES_OF_ROWS = (0.25, 0.5, 0.75, 1.0)
 NOISE = 0.01  # Of the target's standard deviation. Good runs differ by about as much.
@@ -98,33 +99,40 @@ def workers(study: optuna.Study, task: live.Task, seed: int) -> list[float]:
     return np.minimum.accumulate(list(values)).tolist()
 
 
+def plain(study: optuna.Study, task: live.Task, seed: int) -> list[float]:
+    study.optimize(task.objective(seed), n_trials=live.N_TRIALS)
+    return np.minimum.accumulate([trial.value for trial in study.trials]).tolist()
+
+
 CONDITIONS = {
-    "pruning": pruning,
-    "noise": noise,
-    "bad runs": bad_runs,
-    "a constraint": constraint,
-    "8 workers": workers,
+    "pruning": (pruning, TASKS),
+    "noise": (noise, TASKS),
+    "bad runs": (bad_runs, TASKS),
+    "a constraint": (constraint, TASKS),
+    "8 workers": (workers, TASKS),
+    "dead ground": (plain, DEAD_TASKS),
 }
 
 
 def held_under(sampler: str, name: str, seed: int, condition: str) -> list[float]:
     study = optuna.create_study(sampler=runner.make_sampler(sampler, seed))
-    return CONDITIONS[condition](study, TASKS[name], seed)
+    play, tasks = CONDITIONS[condition]
+    return play(study, tasks[name], seed)
 
 
 def main() -> None:
     args = runner.parser(__doc__, seeds=8).parse_args()
-    names = runner.selected(TASKS, args)
 
-    def curves(sampler: str, condition: str) -> scoring.Array:
+    def curves(sampler: str, condition: str, names: list[str]) -> scoring.Array:
         jobs = [(sampler, name, seed, condition) for seed in range(args.seeds) for name in names]
         results = runner.run_all(held_under, jobs, args, sampler == "default")
         return scoring.curves_of(results, sampler, names)
 
     rows = []
-    for condition in CONDITIONS:
-        ours, theirs = curves("default", condition), curves("TPESampler", condition)
-        rows.append([condition, *scoring.summary(scoring.chance_of_beating(ours, theirs))])
+    for condition, (_, tasks) in CONDITIONS.items():
+        if names := runner.selected(tasks, args):
+            ours, theirs = (curves(s, condition, names) for s in ("default", "TPESampler"))
+            rows.append([condition, *scoring.summary(scoring.chance_of_beating(ours, theirs))])
     runner.print_table("Chance of beating TPESampler", ["with", "25%", "50%", "100%"], rows)
 
 

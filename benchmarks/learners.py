@@ -67,6 +67,21 @@ def network(trial: BaseTrial, regression: bool, seed: int) -> Any:
     )
 
 
+def brief_network(trial: BaseTrial, regression: bool, seed: int) -> Any:
+    """Over most of its space it learns next to nothing in its three epochs."""
+    layers = range(trial.suggest_int("layers", 1, 3))
+    return (neural_network.MLPRegressor if regression else neural_network.MLPClassifier)(
+        hidden_layer_sizes=[trial.suggest_int(f"units{i}", 4, 64, log=True) for i in layers],
+        activation=trial.suggest_categorical("activation", ["relu", "logistic"]),
+        solver=trial.suggest_categorical("solver", ["adam", "sgd"]),
+        learning_rate_init=trial.suggest_float("rate", 1e-7, 0.1, log=True),
+        alpha=trial.suggest_float("decay", 1e-6, 10, log=True),
+        batch_size=128,
+        max_iter=3,
+        random_state=seed,
+    )
+
+
 def support_vectors(trial: BaseTrial, regression: bool, seed: int) -> Any:
     settings = {
         "kernel": trial.suggest_categorical("kernel", ["linear", "rbf", "poly"]),
