@@ -66,8 +66,8 @@ def test_from_the_first_live_trials_it_strides():
     def first_steps(seed):
         rng = np.random.default_rng(seed)
         live = 0.5 + 0.02 * rng.standard_normal((3, 5))
-        points = np.vstack([rng.random((10, 5)), live])
-        study = after(points, [*rng.normal(0.9, 0.01, 10), 0.5, 0.6, 0.55], seed)
+        points = np.vstack([rng.random((12, 5)), live])
+        study = after(points, [*rng.normal(0.9, 0.01, 12), 0.5, 0.6, 0.55], seed)
         study.optimize(lambda trial: 0.55 + 0 * floats(trial).sum(), n_trials=1)
         return np.linalg.norm(points_of(study.trials[-1:]) - live, axis=1).min()
 

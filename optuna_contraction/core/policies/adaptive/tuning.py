@@ -147,7 +147,9 @@ UNFORESEEN = 0.5  # Of a suspect's jump: how much of it the fitted model must mi
 BEST_STAND_IN = 0.15  # A quantile. What was never measured must not lead the search.
 
 # Dead ground: trainings that learn nothing.
-DEAD_FROM, DEAD_UNTIL = 8, 60  # Values. A very rugged function would pass for noise for ever.
+# Among fewer values too many ordinary trainings pass for noise. A very rugged function would do so
+# for ever.
+DEAD_FROM, DEAD_UNTIL = 14, 60
 # On dead ground the log of the upper tail's length over the lower one's is about DEAD_TILT. Noise
 # must earn TILT_NATS for each unit that it is off, as a blind trial costs much on live ground.
 DEAD_TILT, TILT_NATS = -0.5, 2.0
