@@ -10,6 +10,7 @@ from scipy.stats import qmc
 from optuna_contraction.core.arrays import Floats, stream
 from optuna_contraction.core.proposals.request import Request
 from optuna_contraction.core.sets.walk import clearance, reflected_walk
+from optuna_contraction.core.space.domain import Domain
 
 _SAME = 1e-14  # Closer than this in the unit cube is the same point, after rounding.
 _DESIGN_SIZE = 256
@@ -53,10 +54,16 @@ def startup_point(request: Request, spread: float) -> Floats:
     """
     domain = request.seen.domain
     block, index = divmod(request.number, _DESIGN_SIZE)
-    point = _design(request.seed, domain.dim, block)[index].copy()
-    point[domain.numeric] += (1 - spread) * (0.5 - point[domain.numeric])
-    found = first_untried(request, domain.snap(point[None]))
+    point = _design(request.seed, domain.dim, block)[index]
+    found = first_untried(request, _central(domain, point[None], spread))
     return anywhere(request) if found is None else found
+
+
+def _central(domain: Domain, points: Floats, spread: float) -> Floats:
+    """Shrunk into the middle share ``spread`` of each numeric range, and snapped."""
+    points = points.copy()
+    points[:, domain.numeric] += (1 - spread) * (0.5 - points[:, domain.numeric])
+    return domain.snap(points)
 
 
 @lru_cache(maxsize=2)
@@ -71,9 +78,7 @@ def gap_fillers(request: Request, spread: float) -> Floats:
     matter, whichever they are. ``spread`` is as in ``startup_point``.
     """
     domain = request.seen.domain
-    points: Floats = request.rng.random((_N_RANDOM, domain.dim))
-    points[:, domain.numeric] += (1 - spread) * (0.5 - points[:, domain.numeric])
-    points = domain.snap(points)
+    points = _central(domain, request.rng.random((_N_RANDOM, domain.dim)), spread)
     asked, crowding = domain.deactivate(points), np.full(len(points), -np.inf)
     for trial in np.vstack([request.seen.points[request.seen.current], request.pending]):
         gaps = np.abs(asked - trial)
