@@ -61,7 +61,7 @@ class Bundle:
         return self.stretch(features - self.centre)
 
     def stretch(self, offsets: Floats) -> Floats:
-        return np.hstack([part.stretch(offsets) for part in self.parts])
+        return np.concatenate([part.stretch(offsets) for part in self.parts], axis=1)
 
     def expecting(self, features: Floats) -> Bundle:
         return Bundle([part.expecting(features) for part in self.parts])
@@ -81,8 +81,8 @@ class Bundle:
 
     def lag(self, values: Floats, front: Floats, scales: Floats | None = None) -> Floats:
         """Without the constant objectives, in which nothing is worse than anything."""
-        own = self.varying
-        return lag(values[:, own], front[:, own], 1.0 if scales is None else scales[..., own])
+        own = self.varying if len(self.varying) < len(self) else slice(None)
+        return lag(values[:, own], front[:, own], None if scales is None else scales[..., own])
 
 
 def _columns(vectors: Sequence[Floats]) -> Floats:

@@ -14,6 +14,7 @@ from scipy.linalg import lapack
 from scipy.spatial.distance import cdist
 
 from optuna_contraction.core.arrays import Floats, stream
+from optuna_contraction.core.gp.kernel import matern_three_halves
 from optuna_contraction.core.gp.surrogate import factorise
 from optuna_contraction.core.space.domain import Domain
 
@@ -30,8 +31,7 @@ def is_noise(domain: Domain, features: Floats, values: Floats, nats: float) -> b
     limit, total = noise - nats + math.log(_N_MODELS), -math.inf
     for scales, share in zip(*_models(domain.dim), strict=True):
         z = features * scales[domain.feature_axes]
-        r = math.sqrt(3) * cdist(z, z)
-        covariance = 1 + (1 - share) * (1 + r) * np.exp(-r)
+        covariance = 1 + (1 - share) * matern_three_halves(cdist(z, z))
         total = np.logaddexp(total, _log_likelihood(covariance, share, residuals))
         if total >= limit:
             return False

@@ -13,9 +13,10 @@ import math
 
 import numpy as np
 from scipy.linalg import lapack
-from scipy.spatial.distance import cdist
+from scipy.spatial.distance import pdist, squareform
 
 from optuna_contraction.core.arrays import Floats, Ints
+from optuna_contraction.core.gp.kernel import matern_three_halves
 from optuna_contraction.core.gp.surrogate import factorise
 from optuna_contraction.core.gp.warp import Warp
 
@@ -34,13 +35,14 @@ def suspects(features: Floats, values: Floats, charge: float, proof: float) -> t
     """
     warp, n = Warp.of(values, 1.0), len(values)
     targets = np.minimum(warp(values), _HOPELESS)
-    distances = cdist(features, features)
-    size = math.sqrt(np.mean(distances**2))
+    distances = pdist(features)
+    size = math.sqrt(2 * (distances @ distances)) / n
     if not (size and targets.any()):
         return np.empty(0, dtype=int), np.empty(0)
-    r = distances * (math.sqrt(3) / (_LENGTH * size))
-    factor = factorise(1 + (1 + r) * np.exp(-r), _NOISE)
-    precision = lapack.dpotrs(factor, np.eye(n), lower=True)[0]
+    covariance = squareform(1 + matern_three_halves(distances / (_LENGTH * size)))
+    np.fill_diagonal(covariance, 2.0)
+    root = lapack.dtrtri(factorise(covariance, _NOISE), lower=True)[0]
+    precision = root.T @ root
     residuals = targets - targets.mean()
     left_out = _pursuit(precision, residuals, charge + math.log(targets.max()), proof * n)
     if not len(left_out):

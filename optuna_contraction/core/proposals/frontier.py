@@ -97,12 +97,18 @@ class Frontier:
 
     def log_gain(self, mean: Floats, sd: Floats) -> Floats:
         """The logarithm of the expected gain in volume, for rows of predictions."""
+        if len(self.reference) == 1:  # The boxes give the same, at thrice the cost.
+            return np.ravel(np.log(sd) + log_improvement((self.points - mean) / sd)[0])
         levels = self._boxes[0]
         logs = np.log(sd)[:, None] + log_improvement((levels - mean[:, None]) / sd[:, None])[0]
         return _log_sum(self._log_volumes(logs)[0])
 
     def log_gain_at(self, mean: Floats, sd: Floats) -> tuple[float, Floats, Floats]:
         """For one prediction, with the derivatives by its means and by its deviations."""
+        if len(self.reference) == 1:
+            u = (self.points[0] - mean) / sd
+            logs, slopes = log_improvement(u)
+            return math.log(sd[0]) + float(logs[0]), -slopes / sd, (1 - slopes * u) / sd
         levels, lower, upper, _ = self._boxes
         u = (levels - mean) / sd
         logs, slopes = log_improvement(u)

@@ -51,15 +51,14 @@ def refine(survey: Survey, acquisition: Acquisition, start: Floats, free: Ints) 
     for source, gate in survey.models.gates.items():
         caution = 1.0 if source == FAILURES or exact else 0.0
         margin = _margin(gate, survey.models.limits[source], caution)
-        constraints.append(_inequality(frame.function(gate, margin)))
+        constraints.append({"type": "ineq", **_apart(frame.function(gate, margin))})
     options = {
         "maxiter": survey.tactics.refinement_steps * (1 + exact),
         "ftol": 1e-12 if exact else 1e-3,
     }
     result = minimize(
-        loss,
-        zero,
-        jac=True,
+        **_apart(loss),
+        x0=zero,
         method="SLSQP" if constraints or len(free) <= _MOST_DENSE else "L-BFGS-B",
         bounds=bounds,
         constraints=constraints,
@@ -151,14 +150,10 @@ def _ball(centre: Floats, squared_radius: float) -> dict[str, Any]:
     return {"type": "ineq", "fun": room, "jac": lambda t: -2 * (t - centre)}
 
 
-def _inequality(margin: _Differentiable) -> dict[str, Any]:
+def _apart(function: _Differentiable) -> dict[str, Any]:
     """The solver asks for the value, and then for the gradient at the same point."""
-    known = lru_cache(1)(lambda key: margin(np.frombuffer(key)))
-    return {
-        "type": "ineq",
-        "fun": lambda t: known(t.tobytes())[0],
-        "jac": lambda t: known(t.tobytes())[1],
-    }
+    known = lru_cache(1)(lambda key: function(np.frombuffer(key)))
+    return {"fun": lambda t: known(t.tobytes())[0], "jac": lambda t: known(t.tobytes())[1]}
 
 
 def _margin(gate: Surrogate, limit: float, caution: float) -> _Differentiable:

@@ -38,9 +38,11 @@ def front_at(values: Floats, share: float) -> Floats:
     return np.array([[place]]) if values.shape[1] == 1 else values[places == np.floor(place)]
 
 
-def lag(values: Floats, front: Floats, scales: Floats | float = 1.0) -> Floats:
+def lag(values: Floats, front: Floats, scales: Floats | None = None) -> Floats:
     """How far each row must move in all objectives for no row of ``front`` to dominate it."""
-    gaps = (values[:, None] - front) / np.broadcast_to(scales, values.shape)[:, None]
+    gaps = values[:, None] - front
+    if scales is not None:
+        gaps = gaps / scales[..., None, :]
     return np.asarray(gaps.min(axis=2).max(axis=1))
 
 
