@@ -124,7 +124,7 @@ HELD_OUT = [
     Task(learners.extra_trees, "catholic", reseeded=True),
     Task(learners.any_learner, "pntsprd", "log loss"),
 ]
-# Most of their trials score about as chance does. They informed tuning.DEAD_FROM alone.
+# Most of their trials score about as chance does. They informed the handling of dead ground.
 MOSTLY_DEAD = [
     Task(learners.brief_network, "fertil2", "error rate", reseeded=True),
     Task(learners.brief_network, "loanapp", "1 - AUC", reseeded=True),

@@ -113,12 +113,6 @@ def matern(r2: Floats) -> tuple[Floats, Floats]:
     return value, slope
 
 
-def matern_three_halves(r: Floats) -> Floats:
-    """Of distances in length scales. The plain models that only screen values use it."""
-    s = 3**0.5 * r
-    return np.asarray((1 + s) * np.exp(-s))
-
-
 def covariance(a: Floats, b: Floats, weights: Weights) -> Floats:
     products = a @ b.T
     r2 = squared_distances(a, b, products)

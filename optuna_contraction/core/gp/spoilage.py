@@ -16,7 +16,6 @@ from scipy.linalg import lapack
 from scipy.spatial.distance import pdist, squareform
 
 from optuna_contraction.core.arrays import Floats, Ints
-from optuna_contraction.core.gp.kernel import matern_three_halves
 from optuna_contraction.core.gp.surrogate import factorise
 from optuna_contraction.core.gp.warp import Warp
 
@@ -39,7 +38,8 @@ def suspects(features: Floats, values: Floats, charge: float, proof: float) -> t
     size = math.sqrt(2 * (distances @ distances)) / n
     if not (size and targets.any()):
         return np.empty(0, dtype=int), np.empty(0)
-    covariance = squareform(1 + matern_three_halves(distances / (_LENGTH * size)))
+    r = distances * (math.sqrt(3) / (_LENGTH * size))
+    covariance = squareform(1 + (1 + r) * np.exp(-r))
     np.fill_diagonal(covariance, 2.0)
     root = lapack.dtrtri(factorise(covariance, _NOISE), lower=True)[0]
     precision = root.T @ root

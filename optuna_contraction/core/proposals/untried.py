@@ -10,12 +10,10 @@ from scipy.stats import qmc
 from optuna_contraction.core.arrays import Floats, stream
 from optuna_contraction.core.proposals.request import Request
 from optuna_contraction.core.sets.walk import clearance, reflected_walk
-from optuna_contraction.core.space.domain import Domain
 
 _SAME = 1e-14  # Closer than this in the unit cube is the same point, after rounding.
 _DESIGN_SIZE = 256
 _N_RANDOM = 256
-_LEAST_GAP, _USUAL_GAP = 0.02, 0.3  # On one axis. The usual one counts where it is inactive.
 
 
 class NoValidPointError(ValueError):
@@ -54,38 +52,15 @@ def startup_point(request: Request, spread: float) -> Floats:
     """
     domain = request.seen.domain
     block, index = divmod(request.number, _DESIGN_SIZE)
-    point = _design(request.seed, domain.dim, block)[index]
-    found = first_untried(request, _central(domain, point[None], spread))
+    point = _design(request.seed, domain.dim, block)[index].copy()
+    point[domain.numeric] += (1 - spread) * (0.5 - point[domain.numeric])
+    found = first_untried(request, domain.snap(point[None]))
     return anywhere(request) if found is None else found
-
-
-def _central(domain: Domain, points: Floats, spread: float) -> Floats:
-    """Shrunk into the middle share ``spread`` of each numeric range, and snapped."""
-    points = points.copy()
-    points[:, domain.numeric] += (1 - spread) * (0.5 - points[:, domain.numeric])
-    return domain.snap(points)
 
 
 @lru_cache(maxsize=2)
 def _design(seed: int, dim: int, block: int) -> Floats:
     return np.asarray(qmc.Sobol(dim, seed=stream(seed, "design", block)).random(_DESIGN_SIZE))
-
-
-def gap_fillers(request: Request, spread: float) -> Floats:
-    """Random points, those first that lie far from the trials on every axis by itself.
-
-    This is the maximum projection criterion of Joseph, Gul and Ba. It covers the few axes that
-    matter, whichever they are. ``spread`` is as in ``startup_point``.
-    """
-    domain = request.seen.domain
-    points = _central(domain, request.rng.random((_N_RANDOM, domain.dim)), spread)
-    asked, crowding = domain.deactivate(points), np.full(len(points), -np.inf)
-    for trial in np.vstack([request.seen.points[request.seen.current], request.pending]):
-        gaps = np.abs(asked - trial)
-        gaps[:, domain.categorical] = np.ceil(gaps[:, domain.categorical] - 1e-9)
-        gaps = np.nan_to_num(gaps + domain.cells + _LEAST_GAP, nan=_USUAL_GAP)
-        crowding = np.logaddexp(crowding, -2 * np.log(gaps).sum(axis=1))
-    return points[np.argsort(crowding)]
 
 
 def anywhere(request: Request) -> Floats:

@@ -3,8 +3,8 @@
 import numpy as np
 import optuna
 
-from optuna_contraction import ContractionSampler, get_contraction
-from tests.helpers import SEED, Crash, for_most_seeds, median, run
+from optuna_contraction import ContractionSampler
+from tests.helpers import SEED, for_most_seeds, median, run
 
 NAMES = "abcde"
 
@@ -17,11 +17,6 @@ def points_of(trials):
     return np.array([[trial.params[name] for name in NAMES] for trial in trials])
 
 
-def chance(seed):
-    rng = np.random.default_rng(seed)
-    return lambda trial: 0.9 + 0 * floats(trial).sum() + 0.01 * rng.standard_normal()
-
-
 def after(points, values, seed):
     study = optuna.create_study(sampler=ContractionSampler(seed=seed))
     ranges = dict.fromkeys(NAMES, optuna.distributions.FloatDistribution(0, 1))
@@ -31,35 +26,13 @@ def after(points, values, seed):
     return study
 
 
-def test_while_all_values_are_noise_it_covers_every_axis_and_does_not_cut():
-    def holds(seed):
-        study = run(chance(seed), 45, seed=seed)
-        points = np.sort(points_of(study.trials), axis=0)
-        return np.diff(points, axis=0).max() < 0.12 and not get_contraction(study).stages
+def test_a_slope_under_much_noise_is_not_taken_for_dead_ground():
+    def descends(seed):
+        rng = np.random.default_rng(seed)
+        study = run(lambda trial: floats(trial).sum() + 1.6 * rng.standard_normal(), 40, seed=seed)
+        return points_of(study.trials[15:]).mean() < 0.43  # Blind trials have 0.5.
 
-    assert for_most_seeds(holds, 7)
-
-
-def test_on_live_ground_no_trial_is_spent_blindly():
-    def holds(seed):
-        study = run(lambda trial: ((floats(trial) - 0.3) ** 2).sum(), 25, seed=seed)
-        return all(trial.user_attrs["contraction_kind"] != "farthest" for trial in study.trials)
-
-    assert for_most_seeds(holds, 5)
-
-
-def test_the_way_out_keeps_clear_of_failures():
-    def share_failed(seed):
-        dead = chance(seed)
-
-        def objective(trial):
-            if floats(trial)[0] > 0.5:
-                raise Crash
-            return dead(trial)
-
-        return np.mean([trial.value is None for trial in run(objective, 50, seed=seed).trials[20:]])
-
-    assert for_most_seeds(lambda seed: share_failed(seed) < 0.3)
+    assert for_most_seeds(descends, 9)
 
 
 def test_from_the_first_live_trials_it_strides():

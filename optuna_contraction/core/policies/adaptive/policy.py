@@ -14,7 +14,7 @@ from optuna_contraction.core.policies.adaptive import (
     withdrawal,
 )
 from optuna_contraction.core.policies.adaptive.choices import neglected_choice
-from optuna_contraction.core.policies.adaptive.dead_ground import DeadGround
+from optuna_contraction.core.policies.adaptive.dead_ground import is_mostly_dead
 from optuna_contraction.core.policies.adaptive.moves import model_point
 from optuna_contraction.core.policies.adaptive.plateaus import Plateaus
 from optuna_contraction.core.policies.adaptive.refitting import Site, site_at
@@ -50,15 +50,11 @@ class AdaptivePolicy:
         if depth is not None:
             return _audit(request, stored, depth)
         site = withdrawal.standing(request, stored)
-        dead = DeadGround(request, site.survey)
-        way_out = dead.way_out()
-        if way_out is not None:
-            return _proposal(request, site, site.chain, "farthest", way_out)
         if not self._is_last(site.chain):
             beside = audits.follow_up(request, site.survey)
             if beside is not None:  # Nothing is decided on a value that may be luck.
                 return Proposal(beside, "audit")
-        site = site if dead.is_all else contracting.cut_if_due(request, site, self.options)
+        site = contracting.cut_if_due(request, site, self.options)
         kind, point = self._next_point(request, site)
         if not self._is_last(site.chain) and audits.is_twin(request, point):
             return _audit(request, self.in_force(stored, request.seen), 0)
@@ -93,8 +89,7 @@ class AdaptivePolicy:
 def _led_point(request: Request, survey: Survey, kind: Kind) -> tuple[Kind, Floats]:
     """The fitted model's point, or a leap: in its turn, or for a short step that is wasted."""
     is_rough, plateaus = rough.is_rough(survey), Plateaus(request)
-    is_dead = DeadGround(request, survey).is_most
-    strides = is_dead and schedule.is_leap_due(request, tuning.STRIDE_SHARE)
+    strides = is_mostly_dead(survey) and schedule.is_leap_due(request, tuning.STRIDE_SHARE)
 
     def is_wasted(point: Floats) -> bool:
         novelty = np.exp(plateaus.log_novelty(point[None])[0])

@@ -147,13 +147,7 @@ UNFORESEEN = 0.5  # Of a suspect's jump: how much of it the fitted model must mi
 BEST_STAND_IN = 0.15  # A quantile. What was never measured must not lead the search.
 
 # Dead ground: trainings that learn nothing.
-# Among fewer values too many ordinary trainings pass for noise. A very rugged function would do so
-# for ever.
-DEAD_FROM, DEAD_UNTIL = 14, 60
-# On dead ground the log of the upper tail's length over the lower one's is about DEAD_TILT. Noise
-# must earn TILT_NATS for each unit that it is off, as a blind trial costs much on live ground.
-DEAD_TILT, TILT_NATS = -0.5, 2.0
-WAY_OUT_ODDS, WAY_OUT_SPREAD = 0.8, 0.9  # The spread is as STARTUP_SPREAD.
+DEAD_FROM, DEAD_UNTIL = 14, 60  # Values. Sooner gains nothing; a narrow well looks dead for ever.
 CROWDED = 0.7  # The upper tail, up to the 90th percentile, as a share of the lower one.
 STRIDE = 0.27  # In place of BESIDE, while most values are dead.
 STRIDE_SHARE = 0.75  # Of the proposals. The others may be short, in case it is a narrow well.
