@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -51,30 +52,39 @@ def _is_due(request: Request, site: Site, options: Options) -> bool:
 def _boundary(survey: Survey, k: int, options: Options) -> Boundary | None:
     """The cut after k others: if it passes the error test, or the stage is full."""
     seen, model, inside = survey.seen, survey.models.objectives, survey.modelled
-    eligible = inside[seen.eligible[survey.models.rows[inside]]]
+    dim, eligible = seen.domain.dim, inside[seen.eligible[survey.models.rows[inside]]]
     if len(eligible) < 3:
         return None
-    means, candidates = model.fitted[eligible], seen.domain.embed(survey.pool)
+    means, is_full = model.fitted[eligible], len(survey.members) >= tuning.FULL_STAGE(dim)
     confidence = options.confidence_at(k, tuning.CONFIDENCE)
     errors = [error_bound(column, confidence) for column in model.errors[inside].T]
     share = options.percentile_at(k, _usual_percentile(survey)) / 100
     front = front_at(means, share)
-    if len(model) == 1:
-        thresholds = _clear_of_noise(model.parts[0], float(front[0, 0]), means, candidates)
-    else:
-        best = seen.features[seen.front]
-        thresholds = threshold_front(model, front, errors, best, candidates, max(share, 0.5))
-    if thresholds is None:
+
+    def allowed(thresholds: Floats | None) -> Boundary | None:
+        if thresholds is None:
+            return None
+        boundary = draw_boundary(
+            survey.models,
+            thresholds=thresholds,
+            errors=errors,
+            omega=options.omega or 1.0,
+            values=model.targets[eligible],
+            lowest_means=means.min(axis=0),
+        )
+        return boundary if boundary.summary.passed or is_full else None
+
+    single = partial(_clear_of_noise, model.parts[0], float(front[0, 0]), means)
+    # The walk is dear. Spare it if a set that is all as high as its worst member would not do.
+    if len(model) == 1 and survey.local and not is_full and not allowed(single(means.max(axis=0))):
         return None
-    boundary = draw_boundary(
-        survey.models,
-        thresholds=thresholds,
-        errors=errors,
-        omega=options.omega or 1.0,
-        values=model.targets[eligible],
-        lowest_means=means.min(axis=0),
-    )
-    if not boundary.summary.passed and len(survey.members) < tuning.FULL_STAGE(seen.domain.dim):
+    candidates = seen.domain.embed(survey.pool)
+    if len(model) == 1:
+        boundary = allowed(single(model.parts[0].mean(candidates)))
+    else:
+        best, most = seen.features[seen.front], max(share, 0.5)
+        boundary = allowed(threshold_front(model, front, errors, best, candidates, most))
+    if boundary is None:
         return None
     known = np.vstack(
         [seen.features[np.union1d(survey.models.rows[inside], seen.front)], candidates]
@@ -91,11 +101,15 @@ def _usual_percentile(survey: Survey) -> float:
 
 
 def _clear_of_noise(
-    model: Surrogate, threshold: float, means: Floats, candidates: Floats
+    model: Surrogate, threshold: float, means: Floats, spread: Floats
 ) -> Floats | None:
-    """One objective's threshold, raised as far as it must be. None if it then cuts too little."""
+    """One objective's threshold, raised as far as it must be. None if it then cuts too little.
+
+    Args:
+        means: The model's at the members.
+        spread: The model's at points spread over the set.
+    """
     threshold = max(threshold, float(model.mean(model.centre[None])[0]))
-    spread = model.mean(candidates)
     if len(spread):
         # Samples crowd near the best one. Without this floor one cut would skip every
         # level between, and leave a withdrawal nothing to fall back on.
