@@ -187,7 +187,9 @@ class Contraction:
                 f"{self.reopenings[-1].trial_number}, withdrawing {withdrawn} in all."
             )
         if self.stages:
-            ranges = [[name, describe_range(d)] for name, d in self.distributions().items()]
+            box = self.distributions()
+            names = dict.fromkeys([*self._snapshot.findings.ranked, *box])
+            ranges = [[name, describe_range(box[name])] for name in names if name in box]
             lines += ["", stage_table(self.stages), ""]
             lines.append(format_table(["parameter", "searched range"], ranges, n_left=2))
         return "\n".join(lines)

@@ -57,6 +57,12 @@ def test_samples_lie_in_the_set_and_in_its_distributions(study):
     assert (distributions["rate"].log, distributions["depth"].step) == (True, 2)
 
 
+def test_both_tables_list_the_parameters_in_one_order(study):
+    tables = [part for part in str(get_contraction(study)).split("\n\n") if part[:9] == "parameter"]
+    ranked, searched = ([row.split()[0] for row in table.splitlines()[1:]] for table in tables)
+    assert searched == [*ranked, "only"]
+
+
 def test_contains_explains_a_wrong_point(study):
     contraction, best = get_contraction(study), study.best_params
     for wrong in ({"kind": "a"}, {"kind": "z"}, {"rate": 7.0}, {"rate": -1.0}, {"only": 5}):
