@@ -48,13 +48,15 @@ def test_one_objective_has_plain_expected_improvement():
     np.testing.assert_allclose(found, np.log(sd * (norm.pdf(u) + u * norm.cdf(u)))[:, 0])
 
 
-def test_the_gradient_agrees_with_differences():
-    frontier = frontier_of(np.random.default_rng(SEED).dirichlet(np.ones(3), 8), 1.0, -0.1, 1.0)
-    both = np.array([0.2, 0.5, 0.3, 0.1, 0.2, 0.05])
-    value, *slopes = frontier.log_gain_at(both[:3], both[3:])
+@pytest.mark.parametrize("count", [1, 3])
+def test_the_gradient_agrees_with_differences(count):
+    values = np.random.default_rng(SEED).dirichlet(np.ones(3), 8)[:, :count]
+    frontier = frontier_of(values, 1.0, -0.1, 1.0)
+    both = np.array([[0.2, 0.5, 0.3], [0.1, 0.2, 0.05]])[:, :count].ravel()
+    value, *slopes = frontier.log_gain_at(both[:count], both[count:])
 
     def log_gain(x):
-        return frontier.log_gain(x[None, :3], x[None, 3:])[0]
+        return frontier.log_gain(x[None, :count], x[None, count:])[0]
 
     assert value == pytest.approx(log_gain(both))
     np.testing.assert_allclose(np.ravel(slopes), approx_fprime(both, log_gain, 1e-8), atol=1e-4)
