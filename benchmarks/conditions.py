@@ -12,7 +12,7 @@ from itertools import islice
 import numpy as np
 import optuna
 
-from benchmarks import live, runner, scoring
+from benchmarks import agents, live, runner, scoring
 from benchmarks.workers import simulate
 
 _NAMES = (
@@ -25,6 +25,7 @@ _NAMES = (
 )
 TASKS = {task.name: task for task in live.TUNED_ON if task.name in _NAMES}
 DEAD_TASKS = {task.name: task for task in live.MOSTLY_DEAD}
+WORLDS = {world.name: world for world in agents.WORLDS}
 NOTHING = 1e30  # No trial has completed and kept the constraint yet.
 SHARES_OF_ROWS = (0.25, 0.5, 0.75, 1.0)
 NOISE = 0.01  # Of the target's standard deviation. Good runs differ by about as much.
@@ -99,7 +100,7 @@ def workers(study: optuna.Study, task: live.Task, seed: int) -> list[float]:
     return np.minimum.accumulate(list(values)).tolist()
 
 
-def plain(study: optuna.Study, task: live.Task, seed: int) -> list[float]:
+def plain(study: optuna.Study, task: live.Task | agents.World, seed: int) -> list[float]:
     study.optimize(task.objective(seed), n_trials=live.N_TRIALS)
     return np.minimum.accumulate([trial.value for trial in study.trials]).tolist()
 
@@ -111,6 +112,7 @@ CONDITIONS = {
     "a constraint": (constraint, TASKS),
     "8 workers": (workers, TASKS),
     "dead ground": (plain, DEAD_TASKS),
+    "an agent": (plain, WORLDS),
 }
 
 
