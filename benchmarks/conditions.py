@@ -1,6 +1,7 @@
 """Live tasks as people run them: pruned, noisy, unreliable, constrained, parallel, mostly dead.
 
-Each condition returns what the study's user holds after each unit of the budget.
+One more row tunes an agent. Each condition returns what the study's user holds after each unit of
+the budget.
 """
 
 from __future__ import annotations
