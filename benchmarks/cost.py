@@ -63,10 +63,12 @@ def short_studies(samplers: list[str], n_trials: int) -> None:
 
 
 def long_study(n_trials: int) -> None:
-    rows = []
+    """The last tenth takes turns with a twin's first, so that a drift does not pass for growth."""
+    rows, turn = [], max(n_trials // 100, 1)
     for name, objective in zip(("Rosenbrock", "Ackley"), SIX, strict=True):
-        study = study_of("default")
-        tenths = [milliseconds(study, objective, n_trials // 10) for _ in range(10)]
+        twin, study = study_of("default"), study_of("default")
+        study.optimize(objective, n_trials=90 * turn)
+        times = [[milliseconds(s, objective, turn) for s in (twin, study)] for _ in range(10)]
         tpe = milliseconds(study_of("TPESampler", study), objective, 20)
         study.sampler = runner.make_sampler("default", 0)
         cold = milliseconds(study, objective, 1)
@@ -75,7 +77,7 @@ def long_study(n_trials: int) -> None:
         study.optimize(objective, n_trials=50)
         peak = tracemalloc.get_traced_memory()[1] / 1e6
         tracemalloc.stop()
-        rows.append([name, *(f"{x:.1f}" for x in (tenths[0], tenths[-1], tpe, cold, peak))])
+        rows.append([name, *(f"{x:.1f}" for x in (*np.mean(times, axis=0), tpe, cold, peak))])
     header = ["6-D", "first tenth", "last tenth", "TPE there", "cold resume", "peak MB"]
     runner.print_table(f"ms per trial over {n_trials} trials", header, rows)
 
