@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import warnings
+from itertools import islice
 
 from optuna.trial import FrozenTrial
 
@@ -35,6 +36,10 @@ class Records(dict[int, record.Record]):
                 self[number] = loaded
             elif not _optuna.is_retry(trial) and seats.seat_of(trial) is None:
                 self.outdated.add(number)
+
+    def after(self, count: int) -> list[record.Record]:
+        """All but the first ``count``, without a walk through those."""
+        return list(islice(reversed(self.values()), len(self) - count))[::-1]
 
     def complaint(self) -> str:
         """Empty unless there are outdated records."""

@@ -144,9 +144,8 @@ class Table:
         if options != self._ledger_options:
             self._ledger, self._ledger_options, self._n_entered = Ledger(), options, 0
             self.cuts, self._deferred = CutCache(), []
-        records = list(self.records.values())
         waiting, self._deferred = self._deferred, []
-        for entry in (*waiting, *records[self._n_entered :]):
+        for entry in (*waiting, *self.records.after(self._n_entered)):
             if (entry.space, entry.options) != (self.digest, options):
                 continue
             decision = entry.proposal.decision
@@ -163,7 +162,7 @@ class Table:
                 self._deferred.append(entry)
             else:
                 self.records.skip(entry.trial, "its model does not match the study")
-        self._n_entered = len(records)
+        self._n_entered = len(self.records)
         return self._ledger
 
     def _can_rebuild(self, decision: Decision) -> bool:

@@ -49,6 +49,8 @@ class Ledger:
     per_level: Counter[int] = field(default_factory=Counter)
     cuts: dict[int, Decision] = field(default_factory=dict)
     rivals: dict[int, list[int]] = field(default_factory=dict)  # Each one's trials, by its level.
+    last_rival: tuple[int, int] = (-1, ROOT)  # The highest of those trials, and its level.
+    n_rival_trials: int = 0
     revision: int = 0
     _revisions: dict[int, tuple[int, tuple[int, ...]]] = field(default_factory=dict)
     _fits: dict[int, tuple[int, Fit]] = field(default_factory=dict)
@@ -60,6 +62,8 @@ class Ledger:
             self.per_level[proposal.level] += 1
         if proposal.level < ROOT:
             self.rivals.setdefault(proposal.level, []).append(number)
+            self.last_rival = max(self.last_rival, (number, proposal.level))
+            self.n_rival_trials += 1
         decision = proposal.decision
         if decision is None:
             return

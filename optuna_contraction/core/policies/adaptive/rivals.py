@@ -29,11 +29,11 @@ def rival_site(request: Request) -> tuple[Site, int] | None:
     """The site and level of the rival that is under way, or of a new one if it is time."""
     ledger = request.ledger
     if ledger.rivals:
-        level = max(ledger.rivals, key=lambda level: max(ledger.rivals[level]))
+        _, level = ledger.last_rival
         leader = _leader(request, level)
         if leader is not None:
             return _site(request, level, leader), level
-    if sum(map(len, ledger.rivals.values())) >= tuning.RIVAL_SHARE * ledger.per_kind["audit"]:
+    if ledger.n_rival_trials >= tuning.RIVAL_SHARE * ledger.per_kind["audit"]:
         return None
     origin = _origin(request)
     if origin is None:
@@ -48,7 +48,7 @@ def _named(number: int) -> int:
 
 
 def _distances(seen: Observations, row: int) -> Floats:
-    return np.asarray(np.linalg.norm(seen.features - seen.features[row], axis=1))
+    return np.asarray(cdist(seen.features[[row]], seen.features)[0])
 
 
 def _origin(request: Request) -> int | None:
