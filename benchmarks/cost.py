@@ -63,12 +63,13 @@ def short_studies(samplers: list[str], n_trials: int) -> None:
 
 
 def long_study(n_trials: int) -> None:
-    """The last tenth takes turns with a twin's first, so that a drift does not pass for growth."""
+    """Triplets of three ages take turns, so that a drift does not pass for growth."""
     rows, turn = [], max(n_trials // 100, 1)
     for name, objective in zip(("Rosenbrock", "Ackley"), SIX, strict=True):
-        twin, study = study_of("default"), study_of("default")
-        study.optimize(objective, n_trials=90 * turn)
-        times = [[milliseconds(s, objective, turn) for s in (twin, study)] for _ in range(10)]
+        triplets = [study_of("default") for _ in range(3)]
+        for study, tenths in zip(triplets, (0, 2, 9), strict=True):
+            study.optimize(objective, n_trials=10 * tenths * turn)
+        times = [[milliseconds(s, objective, turn) for s in triplets] for _ in range(10)]
         tpe = milliseconds(study_of("TPESampler", study), objective, 20)
         study.sampler = runner.make_sampler("default", 0)
         cold = milliseconds(study, objective, 1)
@@ -78,7 +79,7 @@ def long_study(n_trials: int) -> None:
         peak = tracemalloc.get_traced_memory()[1] / 1e6
         tracemalloc.stop()
         rows.append([name, *(f"{x:.1f}" for x in (*np.mean(times, axis=0), tpe, cold, peak))])
-    header = ["6-D", "first tenth", "last tenth", "TPE there", "cold resume", "peak MB"]
+    header = ["6-D", "first tenth", "third", "last", "TPE there", "cold resume", "peak MB"]
     runner.print_table(f"ms per trial over {n_trials} trials", header, rows)
 
 
