@@ -12,7 +12,7 @@ is at most that level's limit.
 from __future__ import annotations
 
 import math
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -49,7 +49,8 @@ class Plausibility:
 
     @cached_property
     def sublevels(self) -> Sublevels:
-        return Sublevels(self.surprise, self.overview.anchors, stream(0, "plausible"))
+        guide = partial(self.domain.in_blocks, self._guide)
+        return Sublevels(self.surprise, guide, self.overview.anchors, stream(0, "plausible"))
 
     def outline(self, limit: float) -> Floats:
         """Points of a set, with some pushed towards its ends, which an even sample seldom meets."""
@@ -97,6 +98,13 @@ class Plausibility:
         best_rank = np.sort(self._ranking.fitted[overview.leaders, 0])[len(overview.front) // 2]
         scores = _MODEL_WEIGHTS * [miss, ((rank - best_rank) / rank_sd)[:, 0]]
         return np.asarray(2 / (1 / np.maximum(scores, 1e-12)).sum(axis=0))
+
+    def _guide(self, features: Floats) -> Floats:
+        """The fitted mean in fixed units. The surprise also has hollows where little is known."""
+        overview, model = self.overview, self.overview.models.objectives
+        units = np.maximum(_ERROR_WEIGHT * overview.errors, 1e-12)
+        lag = model.lag(model.mean(features), overview.front, units)
+        return np.maximum(lag, self._closed(features))
 
     def _closed(self, features: Floats) -> Floats:
         """How surprising it would be if a trial there succeeded and kept the constraints."""

@@ -22,6 +22,9 @@ _SURVIVORS = 0.15
 _MAX_SPLITS = 40
 _N_SPREADS, _BOX_ROOM = 12, 0.25  # Rounds of mixing; the share of their range added on each side.
 _MAX_RUNGS = 14  # A volume below about 1e-15 is given as that.
+_LEAST_HITS = 40  # The largest of several shares would overstate a volume if one rested on few.
+
+_Score = Callable[[Floats], Floats]
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,40 +109,78 @@ def _from_within(region: Region, anchors: Floats, rng: np.random.Generator) -> M
 class Sublevels:
     """The sets in which a score is at most some limit. A lower limit never gets more volume.
 
+    A population that follows the score can miss a narrow funnel and end in a wide hollow beside it.
+    So a second one follows a guide, and whichever finds more of a set counts.
+
     Args:
+        guide: Falls steadily towards the ``anchors``.
         anchors: Points with low scores, the first of which is in every set.
     """
 
     def __init__(
-        self, score: Callable[[Floats], Floats], anchors: Floats, rng: np.random.Generator
+        self, score: _Score, guide: _Score, anchors: Floats, rng: np.random.Generator
     ) -> None:
-        self._score, self._anchors, self._rng = score, anchors, rng
+        self._score, self._anchors = score, anchors
         points = rng.random((_N_UNIFORM // 2, anchors.shape[1]))
-        self._rungs = [(Measure(1.0, points), score(points))]
+        top = Measure(1.0, points), score(points)
+        self._ladders = [_Ladder(top, score, lead, rng.integers(2**63)) for lead in (score, guide)]
 
     def at(self, limit: float) -> Measure:
-        """Splits are made in one order, so a result does not depend on the earlier calls."""
+        anchors = self._anchors[np.append(True, self._score(self._anchors[1:]) <= limit)]
+        found = Measure(0.0, anchors)
+        for ladder in self._ladders:
+            found = ladder.larger(found, limit)
+        least = min(ladder.resolution for ladder in self._ladders)
+        return found if found.volume else Measure(least, anchors)
+
+
+class _Ladder:
+    """Ever smaller sublevel sets of ``lead``, with the scores of their points.
+
+    They are made on demand but in one order, so a result does not depend on the earlier calls.
+    """
+
+    def __init__(
+        self, top: tuple[Measure, Floats], score: _Score, lead: _Score, seed: np.integer
+    ) -> None:
+        self._rungs, self._score, self._lead = [top], score, lead
+        self._rng, self._cuts = np.random.default_rng(seed), list[tuple[float, Mask]]()
+
+    @property
+    def resolution(self) -> float:
+        """Half the volume that a point of the lowest rung so far stands for."""
+        lowest, scores = self._rungs[-1]
+        return 0.5 * lowest.volume / len(scores)
+
+    def larger(self, found: Measure, limit: float) -> Measure:
+        """The largest part of a rung within ``limit``, or what was ``found`` if that is larger."""
         for depth in range(_MAX_RUNGS):
-            outer, scores = self._rungs[depth]
-            split = _next_split(scores)
-            if limit >= split or split >= scores.max() or depth == _MAX_RUNGS - 1:
+            (outer, scores), (split, below) = self._rungs[depth], self._cut(depth)
+            kept, last = scores <= limit, below.all() or depth == _MAX_RUNGS - 1
+            volume = outer.volume * float(kept.mean())
+            if volume > found.volume and (last or kept.sum() >= _LEAST_HITS):
+                found = Measure(volume, outer.points[kept])
+            room = outer.volume * float(below.mean())
+            if last or room <= found.volume:
                 break
             if depth + 1 == len(self._rungs):
-                self._descend(split)
-        kept = scores <= limit
-        anchors = self._anchors[np.append(True, self._score(self._anchors[1:]) <= limit)]
-        volume = outer.volume * max(float(kept.mean()), 0.5 / len(kept))
-        return Measure(volume, outer.points[kept] if kept.any() else anchors)
+                inside = partial(_at_most, self._lead, split)
+                points = mixed(outer.points[below], _POPULATION, inside, self._rng)
+                self._rungs.append((Measure(room, points), self._score(points)))
+        return found
 
-    def _descend(self, split: float) -> None:
-        outer, scores = self._rungs[-1]
-        kept = scores <= split
-        points = mixed(
-            outer.points[kept], _POPULATION, lambda x: self._score(x) <= split, self._rng
-        )
-        self._rungs.append(
-            (Measure(outer.volume * float(kept.mean()), points), self._score(points))
-        )
+    def _cut(self, depth: int) -> tuple[float, Mask]:
+        """The next rung's level, and which points of this one lie within it."""
+        if depth == len(self._cuts):
+            outer, scores = self._rungs[depth]
+            values = scores if self._lead is self._score else self._lead(outer.points)
+            split = _next_split(values)
+            self._cuts.append((split, values <= split))
+        return self._cuts[depth]
+
+
+def _at_most(score: _Score, level: float, points: Floats) -> Mask:
+    return score(points) <= level
 
 
 def _next_split(values: Floats) -> float:

@@ -85,12 +85,38 @@ def test_balls_that_overlap_are_one_piece(radius, n_pieces):
     assert len(set(labels[:3])) == len(set(labels)) == n_pieces
 
 
-def test_sublevel_volumes_are_those_of_balls_in_any_order_of_asking():
-    def sublevels():
-        anchors, rng = np.full((1, 4), 0.5), np.random.default_rng(SEED)
-        return Sublevels(lambda points: np.linalg.norm(points - 0.5, axis=1), anchors, rng)
+def distance(points):
+    return np.linalg.norm(points - 0.5, axis=1)
 
-    radii, first, second = np.geomspace(0.02, 0.5, 30), sublevels(), sublevels()
+
+def decoyed(points):
+    """The distance up to 0.03. Beyond, it falls towards a wide hollow that ends above that."""
+    return np.minimum(distance(points), 0.03 + 0.01 * np.linalg.norm(points - 0.8, axis=1))
+
+
+def astray(points):
+    return points.sum(axis=1)
+
+
+@pytest.mark.parametrize(
+    ("score", "guide", "largest"),
+    [(distance, distance, 0.5), (distance, astray, 0.5), (decoyed, distance, 0.025)],
+)
+def test_sublevel_volumes_are_those_of_balls_in_any_order_of_asking(score, guide, largest):
+    def sublevels():
+        return Sublevels(score, guide, np.full((1, 4), 0.5), np.random.default_rng(SEED))
+
+    radii, first, second = np.geomspace(0.02, largest, 30), sublevels(), sublevels()
     volumes = [first.at(radius).volume for radius in radii]
     assert volumes == sorted(volumes) == [second.at(radius).volume for radius in radii[::-1]][::-1]
     assert np.abs(np.log(volumes / (np.pi**2 / 2 * radii**4))).max() < 0.8
+    points = first.at(0.02).points
+    assert len(points) > 20
+    assert distance(points).max() <= 0.02
+
+
+def test_a_sublevel_set_that_is_too_small_to_find_keeps_its_anchors():
+    anchors = np.full((2, 12), 0.5) + np.array([[0.0], [0.1]])
+    found = Sublevels(distance, distance, anchors, np.random.default_rng(SEED)).at(1e-9)
+    assert 0 < found.volume < 1e-14
+    assert found.points.tolist() == anchors[:1].tolist()
