@@ -67,8 +67,9 @@ def long_study(n_trials: int) -> None:
     rows, turn = [], max(n_trials // 100, 1)
     for name, objective in zip(("Rosenbrock", "Ackley"), SIX, strict=True):
         triplets = [study_of("default") for _ in range(3)]
-        for study, tenths in zip(triplets, (0, 2, 9), strict=True):
-            study.optimize(objective, n_trials=10 * tenths * turn)
+        _, middle, study = triplets
+        middle.optimize(objective, n_trials=20 * turn)
+        study.optimize(objective, n_trials=90 * turn)
         times = [[milliseconds(s, objective, turn) for s in triplets] for _ in range(10)]
         tpe = milliseconds(study_of("TPESampler", study), objective, 20)
         study.sampler = runner.make_sampler("default", 0)
