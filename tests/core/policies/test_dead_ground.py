@@ -4,7 +4,7 @@ import numpy as np
 import optuna
 
 from optuna_contraction import ContractionSampler
-from tests.helpers import SEED, for_most_seeds, median, run
+from tests.helpers import SEED, Crash, for_most_seeds, median, run, runs
 
 NAMES = "abcde"
 
@@ -33,6 +33,26 @@ def test_a_slope_under_much_noise_is_not_taken_for_dead_ground():
         return points_of(study.trials[15:]).mean() < 0.43  # Blind trials have 0.5.
 
     assert for_most_seeds(descends, 9)
+
+
+def test_while_all_values_are_equal_both_the_inside_and_the_corners_are_tried():
+    def shares(study):
+        at_end = np.abs(points_of(study.trials[4:]) - 0.5) > 0.45
+        return np.mean(~at_end.any(axis=1)), np.mean(at_end.sum(axis=1) >= 3)
+
+    inside, corners = median(map(shares, runs(lambda trial: 0 * floats(trial).sum(), 24)))
+    assert inside > 0.4
+    assert corners > 0.25
+
+
+def test_while_all_values_are_equal_failures_are_still_avoided():
+    def objective(trial):
+        if floats(trial)[0] > 0.4:
+            raise Crash
+        return 0.0
+
+    studies = runs(objective, 50)  # Of the design's points, 62% fail.
+    assert median(np.mean(points_of(s.trials[20:])[:, 0] > 0.4) for s in studies) < 0.2
 
 
 def test_from_the_first_live_trials_it_strides():

@@ -10,7 +10,7 @@ from optuna_contraction.core.policies.adaptive import schedule, tuning
 TURNS = [
     SimpleNamespace(ledger=SimpleNamespace(kinds={}), n_racing=n, seen=None) for n in range(2000)
 ]
-LEAPS = np.array([schedule.is_leap_due(turn) for turn in TURNS])
+LEAPS = np.array([schedule.is_due(turn, tuning.LEAP_SHARE) for turn in TURNS])
 
 
 def test_every_stretch_of_twenty_turns_has_its_share_of_leaps():

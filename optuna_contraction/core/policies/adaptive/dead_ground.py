@@ -1,18 +1,34 @@
-"""Tells when most trainings learn nothing, and score about as chance does.
-
-The fitted model then takes the first live trial for a narrow well, around which it would creep.
-"""
+"""Ground on which most trainings learn nothing, and score about as chance does."""
 
 from __future__ import annotations
 
-from optuna_contraction.core.arrays import quantile
-from optuna_contraction.core.policies.adaptive import tuning
+import numpy as np
+
+from optuna_contraction.core.arrays import Floats, quantile
+from optuna_contraction.core.policies.adaptive import schedule, tuning
+from optuna_contraction.core.proposals.request import Request
 from optuna_contraction.core.proposals.survey import Survey
+from optuna_contraction.core.proposals.untried import startup_point
+
+
+def blind_point(request: Request, survey: Survey) -> Floats | None:
+    """In its turn, a point of the start-up design, while all values are exactly equal.
+
+    The model then only keeps away from the trials, which leads to corners. That soon finds live
+    ground that reaches the ends of the ranges, and seldom any that lies inside them.
+    """
+    models = survey.models
+    if models.objectives.targets.any() or not schedule.is_due(request, tuning.BLIND_SHARE):
+        return None
+    point = startup_point(request, tuning.STARTUP_SPREAD)
+    chance = np.exp(models.log_feasibility(request.seen.domain.embed(point[None]))[0])
+    return point if chance > 0.5 else None
 
 
 def is_mostly_dead(survey: Survey) -> bool:
     """Whether the values crowd at the bad end. On live ground they crowd at the good one.
 
+    The fitted model then takes the first live trial for a narrow well, around which it would creep.
     It is judged for one objective, until the first cut. Pruned trials count by their forecasts.
     """
     seen = survey.seen

@@ -14,7 +14,7 @@ from optuna_contraction.core.policies.adaptive import (
     withdrawal,
 )
 from optuna_contraction.core.policies.adaptive.choices import neglected_choice
-from optuna_contraction.core.policies.adaptive.dead_ground import is_mostly_dead
+from optuna_contraction.core.policies.adaptive.dead_ground import blind_point, is_mostly_dead
 from optuna_contraction.core.policies.adaptive.moves import model_point
 from optuna_contraction.core.policies.adaptive.plateaus import Plateaus
 from optuna_contraction.core.policies.adaptive.refitting import Site, site_at
@@ -72,9 +72,10 @@ class AdaptivePolicy:
 
     def _next_point(self, request: Request, site: Site) -> tuple[Kind, Floats]:
         survey = site.survey
-        point = None if self._is_last(site.chain) else neglected_choice(request, survey)
-        if point is not None:
-            return "audit", point
+        for question in () if self._is_last(site.chain) else (neglected_choice, blind_point):
+            point = question(request, survey)
+            if point is not None:
+                return "audit", point
         kind = schedule.next_kind(request, survey, self.options.n_explore)
         point = farthest(request, survey, survey.pool) if kind == "farthest" else None
         if point is None:
@@ -89,7 +90,7 @@ class AdaptivePolicy:
 def _led_point(request: Request, survey: Survey, kind: Kind) -> tuple[Kind, Floats]:
     """The fitted model's point, or a leap: in its turn, or for a short step that is wasted."""
     is_rough, plateaus = rough.is_rough(survey), Plateaus(request)
-    strides = is_mostly_dead(survey) and schedule.is_leap_due(request, tuning.STRIDE_SHARE)
+    strides = is_mostly_dead(survey) and schedule.is_due(request, tuning.STRIDE_SHARE)
 
     def is_wasted(point: Floats) -> bool:
         novelty = np.exp(plateaus.log_novelty(point[None])[0])
@@ -99,7 +100,8 @@ def _led_point(request: Request, survey: Survey, kind: Kind) -> tuple[Kind, Floa
         wary = strides or is_rough or novelty < tuning.NOVEL
         return wary and rough.polishes(request, survey, point, beside)
 
-    led = None if is_rough and schedule.is_leap_due(request) else model_point(request, survey, kind)
+    leaps = is_rough and schedule.is_due(request, tuning.LEAP_SHARE)
+    led = None if leaps else model_point(request, survey, kind)
     if led is None or is_wasted(led[1]):
         point = rough.leap(request, survey, plateaus)
         if point is not None:

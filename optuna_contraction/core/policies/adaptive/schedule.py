@@ -46,8 +46,8 @@ def _turn(request: Request) -> int:
     return len(request.ledger.kinds) + request.n_racing
 
 
-def is_leap_due(request: Request, share: float = tuning.LEAP_SHARE) -> bool:
-    """Spreads the leaps evenly, and by another irrational step than the audits."""
+def is_due(request: Request, share: float) -> bool:
+    """Spreads a ``share`` of the turns evenly, and by another irrational step than the audits."""
     return (_turn(request) * math.sqrt(2)) % 1 < share
 
 
