@@ -140,10 +140,11 @@ class Models:
         """Above 0 where the gates are probably shut."""
         return -self.log_feasibility(features) - math.log(2) * len(self.gates)
 
-    def log_feasibility(self, features: Floats) -> Floats:
-        """The log of the probability that every gate is open."""
+    def log_feasibility(self, features: Floats, sources: list[int] | None = None) -> Floats:
+        """The log of the probability that every gate is open, or those of ``sources``."""
         total = np.zeros(len(features))
-        for source, gate in self.gates.items():
+        for source in self.gates if sources is None else sources:
+            gate = self.gates[source]
             mean, sd = gate.predict(features)
             total += log_ndtr((self.limits[source] - mean) / np.hypot(sd, gate.noise))
         return total

@@ -2,9 +2,10 @@
 
 import numpy as np
 import optuna
+import pytest
 
 from optuna_contraction import ContractionSampler
-from tests.helpers import SEED, Crash, for_most_seeds, median, run, runs
+from tests.helpers import BOTH, SEED, SEEDS, Crash, for_most_seeds, median, run, runs
 
 NAMES = "abcde"
 
@@ -18,11 +19,13 @@ def points_of(trials):
 
 
 def after(points, values, seed):
-    study = optuna.create_study(sampler=ContractionSampler(seed=seed))
+    values = np.reshape(values, (len(points), -1))
+    directions = ["minimize"] * values.shape[1]
+    study = optuna.create_study(sampler=ContractionSampler(seed=seed), directions=directions)
     ranges = dict.fromkeys(NAMES, optuna.distributions.FloatDistribution(0, 1))
-    for point, value in zip(points, values, strict=True):
+    for point, value in zip(points, values.tolist(), strict=True):
         params = dict(zip(NAMES, point, strict=True))
-        study.add_trial(optuna.create_trial(params=params, distributions=ranges, value=value))
+        study.add_trial(optuna.create_trial(params=params, distributions=ranges, values=value))
     return study
 
 
@@ -35,14 +38,21 @@ def test_a_slope_under_much_noise_is_not_taken_for_dead_ground():
     assert for_most_seeds(descends, 9)
 
 
-def test_while_all_values_are_equal_both_the_inside_and_the_corners_are_tried():
-    def shares(study):
-        at_end = np.abs(points_of(study.trials[4:]) - 0.5) > 0.45
-        return np.mean(~at_end.any(axis=1)), np.mean(at_end.sum(axis=1) >= 3)
+@pytest.mark.parametrize(
+    ("objective", "options"),
+    [
+        (lambda trial: 0 * floats(trial).sum(), {}),
+        (lambda trial: (0.0, floats(trial).sum()), {"direction": BOTH}),
+        (lambda trial: floats(trial).sum(), {"constraints_func": lambda trial: [1.0]}),
+    ],
+    ids=["the objective", "one of two objectives", "a violated constraint"],
+)
+def test_while_values_are_equal_both_the_inside_and_the_rim_are_tried(objective, options):
+    def share_inside(study):
+        return np.mean((np.abs(points_of(study.trials[4:]) - 0.5) < 0.45).all(axis=1))
 
-    inside, corners = median(map(shares, runs(lambda trial: 0 * floats(trial).sum(), 24)))
-    assert inside > 0.4
-    assert corners > 0.25
+    # The model alone gives at most 0.1, and the design alone gives 1.
+    assert 0.4 < median(map(share_inside, runs(objective, 24, **options))) < 0.8
 
 
 def test_while_all_values_are_equal_failures_are_still_avoided():
@@ -53,6 +63,16 @@ def test_while_all_values_are_equal_failures_are_still_avoided():
 
     studies = runs(objective, 50)  # Of the design's points, 62% fail.
     assert median(np.mean(points_of(s.trials[20:])[:, 0] > 0.4) for s in studies) < 0.2
+
+
+def test_an_objective_that_stays_constant_leaves_the_later_trials_to_the_other():
+    def height(seed):
+        points = np.random.default_rng(seed).random((61, 5))
+        study = after(points, [(0.0, x.sum()) for x in points], seed)
+        study.optimize(lambda trial: (0.0, floats(trial).sum()), n_trials=8)
+        return points_of(study.trials[61:]).mean()
+
+    assert median(map(height, SEEDS)) < 0.2  # With every other trial blind it is about 0.35.
 
 
 def test_from_the_first_live_trials_it_strides():

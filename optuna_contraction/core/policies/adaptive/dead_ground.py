@@ -12,16 +12,22 @@ from optuna_contraction.core.proposals.untried import startup_point
 
 
 def blind_point(request: Request, survey: Survey) -> Floats | None:
-    """In its turn, a point of the start-up design, while all values are exactly equal.
+    """In its turn, a point of the start-up design, while a model has seen one value only.
 
-    The model then only keeps away from the trials, which leads to corners. That soon finds live
-    ground that reaches the ends of the ranges, and seldom any that lies inside them.
+    That is an objective's, or a constraint's that all trials violate alike. It only keeps away
+    from the trials, which leads to corners. That soon finds live ground that reaches the ends of
+    the ranges, and seldom any that lies inside them.
     """
     models = survey.models
-    if models.objectives.targets.any() or not schedule.is_due(request, tuning.BLIND_SHARE):
+    flat = ~models.objectives.targets.any(axis=0)
+    informed = [source for source, gate in models.gates.items() if gate.targets.any()]
+    # One of several objectives may really be constant, and must not hold up the others for ever.
+    clueless = flat.any() if len(request.seen) <= tuning.DEAD_UNTIL else flat.all()
+    clueless |= len(informed) < len(models.gates)
+    if not clueless or not schedule.is_due(request, tuning.BLIND_SHARE):
         return None
     point = startup_point(request, tuning.STARTUP_SPREAD)
-    chance = np.exp(models.log_feasibility(request.seen.domain.embed(point[None]))[0])
+    chance = np.exp(models.log_feasibility(request.seen.domain.embed(point[None]), informed)[0])
     return point if chance > 0.5 else None
 
 

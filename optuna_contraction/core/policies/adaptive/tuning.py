@@ -151,7 +151,7 @@ DEAD_FROM, DEAD_UNTIL = 14, 60  # Values. Sooner gains nothing; a narrow well lo
 CROWDED = 0.7  # The upper tail, up to the 90th percentile, as a share of the lower one.
 STRIDE = 0.27  # In place of BESIDE, while most values are dead.
 STRIDE_SHARE = 0.75  # Of the proposals. The others may be short, in case it is a narrow well.
-BLIND_SHARE = 0.5  # Of the proposals, while all values are equal.
+BLIND_SHARE = 0.5  # Of the proposals, while a model has seen one value only.
 
 # Plateaus.
 N_TIED = 30  # So many best trials, and so many recent ones, show where values tie.
