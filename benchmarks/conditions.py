@@ -12,6 +12,7 @@ from itertools import islice
 
 import numpy as np
 import optuna
+from sklearn.dummy import DummyRegressor
 
 from benchmarks import agents, live, runner, scoring
 from benchmarks.workers import simulate
@@ -31,6 +32,7 @@ NOTHING = 1e30  # No trial has completed and kept the constraint yet.
 SHARES_OF_ROWS = (0.25, 0.5, 0.75, 1.0)
 NOISE = 0.01  # Of the target's standard deviation. Good runs differ by about as much.
 BAD_ODDS, BAD_SHARE = 0.2, 0.03  # That a training goes wrong, and the rows that it then sees.
+COLLAPSE_ODDS = 0.35
 
 
 def pruning(study: optuna.Study, task: live.Task, seed: int) -> list[float]:
@@ -73,6 +75,18 @@ def bad_runs(study: optuna.Study, task: live.Task, seed: int) -> list[float]:
     return np.minimum.accumulate([trial.value for trial in study.trials]).tolist()
 
 
+def collapses(study: optuna.Study, task: live.Task, seed: int) -> list[float]:
+    """Some trainings end by predicting the mean, whatever their parameters."""
+    rng = np.random.default_rng(seed)
+
+    def objective(trial: optuna.Trial) -> float:
+        model = task.model(trial)
+        return task.loss_of(DummyRegressor() if rng.random() < COLLAPSE_ODDS else model)
+
+    study.optimize(objective, n_trials=live.N_TRIALS)
+    return np.minimum.accumulate([trial.value for trial in study.trials]).tolist()
+
+
 def _loss_and_size(task: live.Task, trial: optuna.Trial) -> tuple[float, int]:
     model = task.model(trial)
     return task.loss_of(model), len(pickle.dumps(model))
@@ -110,6 +124,7 @@ CONDITIONS = {
     "pruning": (pruning, TASKS),
     "noise": (noise, TASKS),
     "bad runs": (bad_runs, TASKS),
+    "collapses": (collapses, TASKS),
     "a constraint": (constraint, TASKS),
     "8 workers": (workers, TASKS),
     "dead ground": (plain, DEAD_TASKS),

@@ -56,9 +56,12 @@ class Overview:
 
     def __init__(self, seen: Observations) -> None:
         self.seen, rows = seen, _spread_rows(seen)
-        fit = cold_fit(Targets(seen, training_set(seen, rows)))
+        plain = training_set(seen, rows)
+        fit = cold_fit(Targets(seen, plain))
         screened = without_bad_luck(seen, rows, fit)
-        if screened.estimates != fit.training.estimates:
+        is_new = (screened.estimates, screened.failed) != (plain.estimates, plain.failed)
+        n_left = np.count_nonzero(seen.valued & ~seen.collapsed)
+        if is_new and n_left >= trials_needed(seen.domain.dim):
             fit = cold_fit(Targets(seen, screened))
         self.models = Models(seen, fit)
 

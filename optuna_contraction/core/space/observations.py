@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from optuna_contraction.core.arrays import GOLDEN, Floats, Ints, Mask, stream
+from optuna_contraction.core.space.collapses import collapse_limit
 from optuna_contraction.core.space.domain import Domain
 from optuna_contraction.core.space.dominance import (
     FRONT_IN_VIEW,
@@ -20,6 +21,7 @@ from optuna_contraction.core.space.outliers import penalty_limit, without_luck
 
 _N_FIRST, _OUTLYING = 8, 6.0
 _N_SHARED, _SAME = 4, 1e-9
+_N_RECENT = 120
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,6 +95,15 @@ class Observations:
         highest = self.values[self.measured].max(axis=0, initial=-np.inf)
         worst = self.measured & (self.values == highest).all(axis=1)
         return np.asarray(self.failed | (worst & (2 < worst.sum() < self.measured.sum())))
+
+    @cached_property
+    def collapsed(self) -> Mask:
+        """Rows of one objective that are as bad as the recent trainings that collapsed."""
+        if self.n_objectives > 1:  # A size or a count would look just like that.
+            return np.zeros(len(self), dtype=bool)
+        rows = np.flatnonzero(self.valued & np.isfinite(self.values[:, 0]))[-_N_RECENT:]
+        limit = collapse_limit(self.values[rows, 0], self.features[rows])
+        return np.asarray(self.valued & (self.values[:, 0] >= limit) & (limit < np.inf))
 
     @cached_property
     def measured(self) -> Mask:

@@ -1,11 +1,12 @@
 """What the default does when trainings go wrong by chance."""
 
 import numpy as np
+import optuna
 import pytest
 
 from optuna_contraction import get_contraction
 from optuna_contraction.study import record
-from tests.helpers import SEED, copy_of, for_most_seeds, params_of, records_of, run
+from tests.helpers import SEED, copy_of, for_most_seeds, foreign, params_of, records_of, run
 
 
 def floats(trial):
@@ -60,6 +61,48 @@ def test_the_walls_of_a_steep_valley_are_no_bad_luck():
         return sum(map(len, stand_ins(run(valley, 50, seed=seed))))
 
     assert for_most_seeds(lambda seed: n_stand_ins(seed) <= 2, 7)
+
+
+def collapsing(seed):
+    rng = np.random.default_rng(seed)
+
+    def objective(trial):
+        x = floats(trial)
+        return 4.0 if rng.random() < 0.45 else float(np.log1p(9 * ((x[:3] - 0.3) ** 2).sum()))
+
+    return objective
+
+
+@pytest.mark.slow
+def test_collapses_in_nearly_half_of_the_trials_do_not_hold_the_search_back():
+    bests = [run(collapsing(seed), 60, seed=seed).best_value for seed in range(SEED, SEED + 7)]
+    assert np.log10(np.maximum(bests, 1e-5)).mean() < -2.5
+
+
+def test_collapses_are_stored_as_failed_and_a_new_sampler_goes_on_alike():
+    def holds(seed):
+        study = run(collapsing(seed), 50, seed=seed)
+        decisions = [record.load(entry).proposal.decision for entry in records_of(study)]
+        failed = {n for d in decisions if d is not None for n in d.fit.training.failed}
+        other = copy_of(study, seed=seed)
+        assert get_contraction(other).stages == get_contraction(study).stages
+        for own in (study, other):
+            own.optimize(collapsing(seed), n_trials=3)
+        assert params_of(other) == params_of(study)
+        return {study.trials[n].value for n in failed} == {4.0}
+
+    assert for_most_seeds(holds)
+
+
+def test_collapses_do_not_blind_the_report():
+    def holds(seed):
+        study = foreign(collapsing(seed), 60, optuna.samplers.TPESampler, seed)
+        report = get_contraction(study)
+        plausible = report.plausible()
+        found = plausible.contains(dict.fromkeys("abcd", 0.3)) and plausible.volume < 0.5
+        return found and report.importances()["d"] < 0.03
+
+    assert for_most_seeds(holds, 5)
 
 
 def test_the_papers_method_takes_bad_runs_as_they_come():

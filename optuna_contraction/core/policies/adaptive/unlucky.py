@@ -16,7 +16,18 @@ from optuna_contraction.core.space.observations import Observations
 
 
 def without_bad_luck(seen: Observations, rows: Ints, fit: Fit | None) -> TrainingSet:
-    """The training set of ``rows``, with stand-ins for the values that no model can explain.
+    """The training set of ``rows``, in which collapsed trainings count as failed."""
+    collapsed = seen.collapsed[rows] & (rows != seen.best)
+    training = _with_stand_ins(seen, rows[~collapsed], fit)
+    numbers = seen.numbers[rows[collapsed]].tolist()
+    if not numbers:
+        return training
+    failed = tuple(sorted([*training.failed, *numbers]))
+    return replace(training, trials=np.union1d(training.trials, numbers), failed=failed)
+
+
+def _with_stand_ins(seen: Observations, rows: Ints, fit: Fit | None) -> TrainingSet:
+    """With stand-ins for the values that no model can explain.
 
     The plain model that names the suspects also stumbles on steep valleys and on cliffs. So one is
     cleared if the hyperparameters of ``fit`` predict it from all the other values.
