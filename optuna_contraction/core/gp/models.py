@@ -28,7 +28,7 @@ class TrainingSet:
 
     Attributes:
         centre: The trial at which whitened coordinates are 0.
-        failed: Those of ``trials`` that had no usable value.
+        failed: Those of ``trials`` that had no usable value, or had collapsed.
         estimates: Values that stood in for pruned, lucky, unlucky or infinite ones.
         shared: The constraints that share a model, as in ``margins_by_source``.
     """
