@@ -61,6 +61,7 @@ class Overview:
         screened = without_bad_luck(seen, rows, fit)
         is_new = (screened.estimates, screened.failed) != (plain.estimates, plain.failed)
         n_left = np.count_nonzero(seen.valued & ~seen.collapsed)
+        # A model of the few trials that did not collapse has too little to go on.
         if is_new and n_left >= trials_needed(seen.domain.dim):
             fit = cold_fit(Targets(seen, screened))
         self.models = Models(seen, fit)
