@@ -24,10 +24,22 @@ def unreliable(seed):
     return objective
 
 
+def training_sets(study):
+    decisions = [record.load(entry).proposal.decision for entry in records_of(study)]
+    return [decision.fit.training for decision in decisions if decision is not None]
+
+
 def stand_ins(study):
     """Of each stored fit, by trial number."""
-    decisions = [record.load(entry).proposal.decision for entry in records_of(study)]
-    return [decision.fit.training.estimates for decision in decisions if decision is not None]
+    return [training.estimates for training in training_sets(study)]
+
+
+def assert_a_copy_goes_on_alike(study, objective_for, seed):
+    other = copy_of(study, seed=seed)
+    assert get_contraction(other).stages == get_contraction(study).stages
+    for own in (study, other):
+        own.optimize(objective_for(seed), n_trials=3)
+    assert params_of(other) == params_of(study)
 
 
 @pytest.mark.slow
@@ -42,11 +54,7 @@ def test_the_stand_ins_are_stored_for_bad_runs_and_a_new_sampler_goes_on_alike()
         study = run(unreliable(seed), 36, seed=seed)
         found = stand_ins(study)[-1]
         assert all(study.best_value < v < study.trials[n].value for n, (v,) in found.items())
-        other = copy_of(study, seed=seed)
-        assert get_contraction(other).stages == get_contraction(study).stages
-        for own in (study, other):
-            own.optimize(unreliable(seed), n_trials=3)
-        assert params_of(other) == params_of(study)
+        assert_a_copy_goes_on_alike(study, unreliable, seed)
         return sum(1 if study.trials[n].user_attrs["spoiled"] else -1 for n in found) >= 2
 
     assert for_most_seeds(holds, 5)
@@ -82,13 +90,8 @@ def test_collapses_in_nearly_half_of_the_trials_do_not_hold_the_search_back():
 def test_collapses_are_stored_as_failed_and_a_new_sampler_goes_on_alike():
     def holds(seed):
         study = run(collapsing(seed), 50, seed=seed)
-        decisions = [record.load(entry).proposal.decision for entry in records_of(study)]
-        failed = {n for d in decisions if d is not None for n in d.fit.training.failed}
-        other = copy_of(study, seed=seed)
-        assert get_contraction(other).stages == get_contraction(study).stages
-        for own in (study, other):
-            own.optimize(collapsing(seed), n_trials=3)
-        assert params_of(other) == params_of(study)
+        failed = {n for training in training_sets(study) for n in training.failed}
+        assert_a_copy_goes_on_alike(study, collapsing, seed)
         return {study.trials[n].value for n in failed} == {4.0}
 
     assert for_most_seeds(holds)
