@@ -15,6 +15,7 @@ import optuna
 from sklearn.dummy import DummyRegressor
 
 from benchmarks import agents, live, runner, scoring
+from benchmarks.suites import Objective
 from benchmarks.workers import simulate
 
 _NAMES = (
@@ -33,6 +34,11 @@ SHARES_OF_ROWS = (0.25, 0.5, 0.75, 1.0)
 NOISE = 0.01  # Of the target's standard deviation. Good runs differ by about as much.
 BAD_ODDS, BAD_SHARE = 0.2, 0.03  # That a training goes wrong, and the rows that it then sees.
 COLLAPSE_ODDS = 0.35
+
+
+def _best_so_far(study: optuna.Study, objective: Objective) -> list[float]:
+    study.optimize(objective, n_trials=live.N_TRIALS)
+    return np.minimum.accumulate([trial.value for trial in study.trials]).tolist()
 
 
 def pruning(study: optuna.Study, task: live.Task, seed: int) -> list[float]:
@@ -71,8 +77,7 @@ def bad_runs(study: optuna.Study, task: live.Task, seed: int) -> list[float]:
     def objective(trial: optuna.Trial) -> float:
         return task.loss_of(task.model(trial), BAD_SHARE if rng.random() < BAD_ODDS else 1.0)
 
-    study.optimize(objective, n_trials=live.N_TRIALS)
-    return np.minimum.accumulate([trial.value for trial in study.trials]).tolist()
+    return _best_so_far(study, objective)
 
 
 def collapses(study: optuna.Study, task: live.Task, seed: int) -> list[float]:
@@ -83,8 +88,7 @@ def collapses(study: optuna.Study, task: live.Task, seed: int) -> list[float]:
         model = task.model(trial)
         return task.loss_of(DummyRegressor() if rng.random() < COLLAPSE_ODDS else model)
 
-    study.optimize(objective, n_trials=live.N_TRIALS)
-    return np.minimum.accumulate([trial.value for trial in study.trials]).tolist()
+    return _best_so_far(study, objective)
 
 
 def _loss_and_size(task: live.Task, trial: optuna.Trial) -> tuple[float, int]:
@@ -116,8 +120,7 @@ def workers(study: optuna.Study, task: live.Task, seed: int) -> list[float]:
 
 
 def plain(study: optuna.Study, task: live.Task | agents.World, seed: int) -> list[float]:
-    study.optimize(task.objective(seed), n_trials=live.N_TRIALS)
-    return np.minimum.accumulate([trial.value for trial in study.trials]).tolist()
+    return _best_so_far(study, task.objective(seed))
 
 
 CONDITIONS = {
