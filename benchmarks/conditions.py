@@ -1,7 +1,7 @@
 """Live tasks as people run them: pruned, noisy, unreliable, constrained, parallel, mostly dead.
 
-One more row tunes an agent. Each condition returns what the study's user holds after each unit of
-the budget.
+One more row tunes an agent, and one has three times the budget. Each condition returns what the
+study's user holds after each unit of the budget.
 """
 
 from __future__ import annotations
@@ -36,8 +36,10 @@ BAD_ODDS, BAD_SHARE = 0.2, 0.03  # That a training goes wrong, and the rows that
 COLLAPSE_ODDS = 0.35
 
 
-def _best_so_far(study: optuna.Study, objective: Objective) -> list[float]:
-    study.optimize(objective, n_trials=live.N_TRIALS)
+def _best_so_far(
+    study: optuna.Study, objective: Objective, n_trials: int = live.N_TRIALS
+) -> list[float]:
+    study.optimize(objective, n_trials=n_trials)
     return np.minimum.accumulate([trial.value for trial in study.trials]).tolist()
 
 
@@ -123,6 +125,10 @@ def plain(study: optuna.Study, task: live.Task | agents.World, seed: int) -> lis
     return _best_so_far(study, task.objective(seed))
 
 
+def long_study(study: optuna.Study, task: live.Task, seed: int) -> list[float]:
+    return _best_so_far(study, task.objective(seed), 3 * live.N_TRIALS)
+
+
 CONDITIONS = {
     "pruning": (pruning, TASKS),
     "noise": (noise, TASKS),
@@ -130,6 +136,7 @@ CONDITIONS = {
     "collapses": (collapses, TASKS),
     "a constraint": (constraint, TASKS),
     "8 workers": (workers, TASKS),
+    "a long study": (long_study, TASKS),
     "dead ground": (plain, DEAD_TASKS),
     "an agent": (plain, WORLDS),
 }
