@@ -10,12 +10,35 @@ from __future__ import annotations
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from optuna_contraction.core.arrays import Floats
+from optuna_contraction.core.arrays import Floats, Mask
 
 _WIDTH = 0.06  # Of the crowd, as a share of its height above the best value.
 _LEAST_CROWD, _LEAST_SHARE = 3, 0.12  # Fewer are left to the search for single bad runs.
 _LEAST_LEVELS = 4  # Distinct values below the crowd. A count or a flag has ties of its own.
 _N_GOOD, _N_NEAR, _AMONG = 10, 2, 0.1  # The share of the good trials' neighbours in the crowd.
+_N_FENCES, _INTRUDING = 2, 0.1  # Ranges that enclose a crowd; the share of the rest they let in.
+
+
+def collapse_limits(values: Floats, features: Floats) -> Floats:
+    """For each column of ``values``, the least one that counts as collapsed, or infinity.
+
+    With several objectives a bad value may be the price of a good one, as is the size of the widest
+    network. So there a crowd that a few parameters account for is no collapse.
+    """
+    limits = np.array([collapse_limit(column, features) for column in values.T])
+    if len(limits) > 1:
+        crowds = (values >= limits).T
+        limits[[crowd.any() and _is_fenced(crowd, features) for crowd in crowds]] = np.inf
+    return limits
+
+
+def _is_fenced(crowd: Mask, features: Floats) -> bool:
+    """Whether the crowd's ranges in a few features keep out nearly all other trials."""
+    own, others = features[crowd], features[~crowd]
+    outside = (others < own.min(axis=0)) | (others > own.max(axis=0))
+    for _ in range(_N_FENCES):
+        outside = outside[~outside[:, outside.sum(axis=0).argmax()]]
+    return len(outside) <= _INTRUDING * len(others)
 
 
 def collapse_limit(values: Floats, features: Floats) -> float:

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from optuna_contraction.core.arrays import GOLDEN, Floats, Ints, Mask, stream
-from optuna_contraction.core.space.collapses import collapse_limit
+from optuna_contraction.core.space.collapses import collapse_limits
 from optuna_contraction.core.space.domain import Domain
 from optuna_contraction.core.space.dominance import (
     FRONT_IN_VIEW,
@@ -98,12 +98,10 @@ class Observations:
 
     @cached_property
     def collapsed(self) -> Mask:
-        """Rows of one objective that are as bad as the recent trainings that collapsed."""
-        if self.n_objectives > 1:  # A size or a count would look just like that.
-            return np.zeros(len(self), dtype=bool)
-        rows = np.flatnonzero(self.valued & np.isfinite(self.values[:, 0]))[-_N_RECENT:]
-        limit = collapse_limit(self.values[rows, 0], self.features[rows])
-        return np.asarray(self.valued & (self.values[:, 0] >= limit) & (limit < np.inf))
+        """Rows that are as bad in some objective as the recent trainings that collapsed."""
+        rows = np.flatnonzero(self.valued & np.isfinite(self.values).all(axis=1))[-_N_RECENT:]
+        limits = collapse_limits(self.values[rows], self.features[rows])
+        return np.asarray(self.valued & ((self.values >= limits) & (limits < np.inf)).any(axis=1))
 
     @cached_property
     def measured(self) -> Mask:

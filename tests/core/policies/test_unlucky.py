@@ -108,5 +108,24 @@ def test_collapses_do_not_blind_the_report():
     assert for_most_seeds(holds, 5)
 
 
+def with_a_size(seed):
+    """The Pareto set is a from 0 to 0.3, with b and c at 0.3."""
+    loss = collapsing(seed)
+    return lambda trial: (loss(trial), trial.params["a"])
+
+
+def test_collapses_in_one_of_two_objectives_are_stored_as_failed_and_leave_the_report_sharp():
+    def holds(seed):
+        study = run(with_a_size(seed), 50, direction=["minimize"] * 2, seed=seed)
+        failed = training_sets(study)[-1].failed
+        plausible = get_contraction(study).plausible()
+        held = [plausible.contains({"a": a, "b": 0.3, "c": 0.3, "d": 0.5}) for a in (0.1, 0.2)]
+        assert_a_copy_goes_on_alike(study, with_a_size, seed)
+        losses = {study.trials[n].values[0] for n in failed}
+        return losses == {4.0} and all(held) and plausible.volume < 0.5
+
+    assert for_most_seeds(holds, 5)
+
+
 def test_the_papers_method_takes_bad_runs_as_they_come():
     assert not any(stand_ins(run(unreliable(SEED), 30, method="paper")))

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from optuna_contraction.core.space.collapses import collapse_limit
+from optuna_contraction.core.space.collapses import collapse_limit, collapse_limits
 from tests.helpers import SEED, for_most_seeds
 
 
@@ -58,3 +58,29 @@ def test_other_shapes_are_no_collapse(shape):
 @pytest.mark.parametrize("n", range(7))
 def test_too_few_values_show_no_collapse(n):
     assert collapse_limit(np.array([9.0, 9, 9, 1, 2, 3])[:n], np.zeros((n, 2))) == np.inf
+
+
+@pytest.mark.parametrize("column", [0, 1])
+def test_of_two_objectives_the_one_that_collapses_has_a_limit(column):
+    def holds(seed):
+        rng, x, loss = bowl(seed)
+        values = np.column_stack([np.where(rng.random(80) < 0.3, 3.0, loss), x[:, 0]])
+        limits = collapse_limits(np.roll(values, column, axis=1), x)
+        return np.roll(limits, column).tolist() == [3.0, np.inf]
+
+    assert for_most_seeds(holds, 7)
+
+
+SIZES = {
+    "the widest layer": lambda x: 4.0 ** np.floor(5 * x[:, 0]),
+    "wide and deep": lambda x: np.where((x[:, :2] > 0.4).all(axis=1), 9.0, x[:, 2]),
+}
+
+
+@pytest.mark.parametrize("shape", SIZES)
+def test_a_size_that_its_parameters_explain_is_no_collapse(shape):
+    draws = [np.random.default_rng(SEED + i).random((40, 16)) for i in range(30)]
+    lookalikes = [x for x in draws if collapse_limit(SIZES[shape](x), x) < np.inf]
+    assert lookalikes
+    for x in lookalikes:
+        assert collapse_limits(np.column_stack([x[:, 5], SIZES[shape](x)]), x)[1] == np.inf
