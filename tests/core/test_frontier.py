@@ -1,3 +1,5 @@
+import itertools
+
 import moocore
 import numpy as np
 import pytest
@@ -6,7 +8,9 @@ from hypothesis import strategies as st
 from scipy.optimize import approx_fprime
 from scipy.stats import norm
 
+from optuna_contraction.core.gp.ranking import normal_scores
 from optuna_contraction.core.proposals.frontier import Frontier
+from optuna_contraction.core.proposals.ranked_frontier import RankedFrontier
 from optuna_contraction.core.space.dominance import front_at, lag
 from tests.helpers import SEED
 
@@ -39,6 +43,40 @@ def test_the_expected_gain_agrees_with_sampling(floor):
     gains = [moocore.hypervolume([*values, one], ref=[1] * 3) - before for one in draws]
     found = np.exp(frontier_of(values, 1.0, floor).log_gain(mean[None], sd[None]))
     assert found[0] == pytest.approx(np.mean(gains), abs=5 * np.std(gains) / len(gains) ** 0.5)
+
+
+@pytest.mark.parametrize("count", [2, 3])
+def test_the_gain_of_a_few_outcomes_is_the_mean_over_all_their_combinations(count):
+    rng = np.random.default_rng(SEED)
+    values, outcomes = rng.dirichlet(np.ones(count), 8), 1.2 * rng.random((5, 3, count)) - 0.1
+    weights, reference = rng.dirichlet(np.ones(3)), np.ones(count)
+    before, expected = moocore.hypervolume(values, ref=reference), np.zeros(5)
+    for picks in itertools.product(range(3), repeat=count):
+        new = outcomes[:, picks, range(count)]
+        gains = [moocore.hypervolume([*values, one], ref=reference) - before for one in new]
+        expected += weights[list(picks)].prod() * np.array(gains)
+    found = frontier_of(values, reference).log_gain_of(outcomes, weights)
+    np.testing.assert_allclose(np.exp(found), expected, atol=1e-9)
+
+
+def ranked_gains(values, mean, sd):
+    scores, scope = normal_scores(values), np.full((3, 2), np.nan)
+    return RankedFrontier(values, scores, scores[0], scope).log_gain(mean, np.full(mean.shape, sd))
+
+
+@pytest.mark.parametrize("units", [[1, 1], [1e-200, 1e200]])
+def test_of_two_gaps_alike_in_ranks_each_counts_by_its_area(units):
+    x = np.array([0, 0.01, 0.02, 0.03, 0.04, 0.5, 1])
+    values = np.column_stack([x, 1 - x]) * units
+    scores = normal_scores(values)
+    in_the_crowd, in_the_open = ranked_gains(values, (scores[[1, 4]] + scores[[2, 5]]) / 2, 1e-9)
+    assert np.exp(in_the_open - in_the_crowd) == pytest.approx(46**2, rel=1e-4)
+
+
+def test_a_score_beyond_the_best_one_still_gains_the_more_the_lower_it_is():
+    x = np.linspace(0, 1, 9)
+    gains = ranked_gains(np.column_stack([x, 1 - x]), np.array([[-2, 0.0], [-3, 0], [-4, 0]]), 0.01)
+    assert (np.diff(gains) > 0.01).all()
 
 
 def test_one_objective_has_plain_expected_improvement():

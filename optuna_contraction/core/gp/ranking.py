@@ -40,6 +40,10 @@ class Texture(NamedTuple):
     choice: float
 
 
+def normal_scores(values: Floats) -> Floats:
+    return np.asarray(ndtri((rankdata(values, axis=0) - 0.5) / len(values)))
+
+
 class RankModel:
     """Predicts normal scores, in a column for each of ``values``.
 
@@ -63,8 +67,7 @@ class RankModel:
         self._domain, self._texture, n = domain, texture, len(values)
         self._weights = np.ones(domain.dim) if weights is None else weights
         self._ordered = ordered
-        scores = ndtri((rankdata(values, axis=0) - 0.5) / n)
-        self._sorted = np.sort(values, axis=0).T, np.sort(scores, axis=0).T
+        scores = normal_scores(values)
         self._places = self._place(np.vstack([features, pending]))
         self._used = self._places.any(axis=0)  # Of many choices, most have never been tried.
         self._factor = factorise(self._covariance(self._places), texture.noise)
@@ -78,9 +81,6 @@ class RankModel:
         explained = solve_triangular(self._factor, cross.T, lower=True, check_finite=False)
         left = np.maximum(1 + _CONSTANT - np.einsum("ij,ij->j", explained, explained), 1e-12)
         return cross[:, : len(self._alpha)] @ self._alpha, np.sqrt(np.outer(left, self._amplitude))
-
-    def scores(self, values: Floats) -> Floats:
-        return np.array([np.interp(*own) for own in zip(values.T, *self._sorted, strict=True)]).T
 
     def _place(self, features: Floats) -> Floats:
         domain, places = self._domain, features * (self._texture.choice / math.sqrt(2))

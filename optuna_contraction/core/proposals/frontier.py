@@ -24,6 +24,7 @@ _CERTAIN = 30.0  # Beyond this many standard deviations the normal tail is nothi
 _MARGIN = 0.5  # Of the front's range: how far beyond its ends a trial still gains volume.
 _LEAST_RANGE = 0.1  # On a model's scale, so that a front of one point can grow.
 _ALIKE = -1e-12  # The logarithm of a ratio that is as good as 1.
+_NO_GAIN = 1e-200  # Keeps a logarithm finite.
 
 
 def log_improvement(u: Floats) -> tuple[Floats, Floats]:
@@ -102,6 +103,16 @@ class Frontier:
         levels = self._boxes[0]
         logs = np.log(sd)[:, None] + log_improvement((levels - mean[:, None]) / sd[:, None])[0]
         return _log_sum(self._log_volumes(logs)[0])
+
+    def log_gain_of(self, outcomes: Floats, weights: Floats) -> Floats:
+        """Likewise where each objective takes one of a few values, independently of the others.
+
+        Args:
+            outcomes: Indexed by candidate, outcome and objective.
+            weights: The probability of each outcome.
+        """
+        gains = [weights @ np.maximum(level - outcomes, 0.0) for level in self._boxes[0]]
+        return _log_sum(self._log_volumes(np.log(np.stack(gains, axis=1) + _NO_GAIN))[0])
 
     def log_gain_at(self, mean: Floats, sd: Floats) -> tuple[float, Floats, Floats]:
         """For one prediction, with the derivatives by its means and by its deviations."""

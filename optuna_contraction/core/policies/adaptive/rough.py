@@ -20,8 +20,8 @@ from optuna_contraction.core.policies.adaptive import tuning
 from optuna_contraction.core.policies.adaptive.plateaus import Plateaus
 from optuna_contraction.core.policies.adaptive.unlucky import without_bad_luck
 from optuna_contraction.core.proposals.candidates import drawn
-from optuna_contraction.core.proposals.frontier import Frontier
 from optuna_contraction.core.proposals.points import MAX_PENDING
+from optuna_contraction.core.proposals.ranked_frontier import RankedFrontier
 from optuna_contraction.core.proposals.request import Request
 from optuna_contraction.core.proposals.survey import Survey
 from optuna_contraction.core.proposals.untried import first_untried
@@ -53,7 +53,7 @@ def polishes(request: Request, survey: Survey, point: Floats, beside: float) -> 
 def leap(
     request: Request, survey: Survey, plateaus: Plateaus, branch: tuple[int, float] | None = None
 ) -> Floats | None:
-    """The leap of most expected improvement in rank, given its chance of a new value.
+    """The leap of which the rank model expects most, given its chance of a new value.
 
     Args:
         branch: An axis and a coordinate to keep. Only the trials there are to be improved on.
@@ -79,15 +79,15 @@ def leap(
     )
     rows, fitted = rows[peers], model.fitted[peers]
     centre = fitted[np.lexsort((seen.ranks[rows], rows != seen.best))[0]]
-    frontier = Frontier.among(fitted, centre, 0 * centre, model.scores(seen.scope))
-    leaders = frontier.first(rows, fitted)
-    points = _leaps(request, leaders, len(frontier.points), activity.sum(), ordered)
+    ranked = RankedFrontier(values, fitted, centre, seen.scope)
+    leaders = ranked.frontier.first(rows, fitted)
+    points = _leaps(request, leaders, len(ranked.frontier.points), activity.sum(), ordered)
     points = seen.domain.snap(points) if branch is None else seen.domain.choosing(points, *branch)
     if not len(points):
         return None
     features = seen.domain.embed(points)
     mean, sd = model.predict(features)
-    scores = frontier.log_gain(mean, tuning.BOLDNESS * sd) + plateaus.log_novelty(points)
+    scores = ranked.log_gain(mean, tuning.BOLDNESS * sd) + plateaus.log_novelty(points)
     if branch is None:
         scores += _log_hope(survey, features)
     return first_untried(request, points[np.argsort(-scores - models.log_feasibility(features))])
