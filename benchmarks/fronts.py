@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import pickle
 import time
+import zlib
 from collections.abc import Callable, Sequence
 from functools import partial
 from importlib.util import find_spec
@@ -13,6 +14,7 @@ import moocore
 import numpy as np
 import optuna
 from optuna.trial import BaseTrial
+from sklearn.dummy import DummyRegressor
 
 from benchmarks import conditions, live, runner, scoring
 from optuna_contraction import get_contraction
@@ -25,6 +27,14 @@ RIVALS = ("GPSampler", "TPESampler", "NSGAIISampler")
 def _loss_and_size(task: live.Task, trial: BaseTrial) -> list[float]:
     model = task.model(trial)
     return [task.loss_of(model), float(np.log(len(pickle.dumps(model))))]
+
+
+def _collapsing(task: live.Task, trial: BaseTrial) -> list[float]:
+    """Some trainings end by predicting the mean. The trial seeds the draw, so a run repeats."""
+    loss, size = _loss_and_size(task, trial)
+    rng = np.random.default_rng([trial.number, zlib.crc32(repr(trial.params).encode())])
+    collapsed = rng.random() < conditions.COLLAPSE_ODDS
+    return [task.loss_of(DummyRegressor()) if collapsed else loss, size]
 
 
 def _from_pymoo(name: str, arguments: dict[str, int], trial: BaseTrial) -> list[float]:
@@ -49,6 +59,11 @@ CENTRES = np.random.default_rng(0).uniform(-3, 3, (4, 5))
 # By suite and name: the objective, and its number of values.
 SUITES: dict[str, dict[str, tuple[Callable[[BaseTrial], list[float]], int]]] = {
     "live": {name: (partial(_loss_and_size, task), 2) for name, task in conditions.TASKS.items()},
+    "held out": {task.name: (partial(_loss_and_size, task), 2) for task in live.HELD_OUT},
+    "collapses": {
+        f"{name} collapsing": (partial(_collapsing, task), 2)
+        for name, task in conditions.TASKS.items()
+    },
     "functions": {
         "zdt2": (partial(_from_pymoo, "zdt2", {"n_var": 5}), 2),
         "kursawe": (partial(_from_pymoo, "kursawe", {}), 2),
@@ -57,6 +72,7 @@ SUITES: dict[str, dict[str, tuple[Callable[[BaseTrial], list[float]], int]]] = {
         "spheres": (partial(spheres, CENTRES), 4),
     },
 }
+LIVE_TASKS = conditions.TASKS | {task.name: task for task in live.HELD_OUT}
 PROBLEMS = {name: problem for suite in SUITES.values() for name, problem in suite.items()}
 # Draws of a point of the Pareto set, where it is known.
 PARETO_SETS: dict[str, Callable[[np.random.Generator], Sequence[float]]] = {
@@ -116,7 +132,7 @@ def _holds_others_best(runs: dict[runner.Job, Any], name: str) -> list[float]:
         for point, values in zip(run["params"], run["values"], strict=True):
             study.enqueue_trial(point)
             trial = study.ask()
-            conditions.TASKS[name].model(trial)
+            LIVE_TASKS[name].model(trial)
             study.tell(trial, values)
         plausible = get_contraction(study).plausible()
         held = [plausible.contains(params[i]) for i in np.flatnonzero(on_front)]
@@ -162,7 +178,7 @@ def main() -> None:
         [name, *(f"{x:.2g}" for x in np.mean(own, axis=0))] for name, own in sets.items() if own
     ]
     runner.quiet()
-    for name in runner.selected(SUITES["live"], args):
+    for name in runner.selected(LIVE_TASKS, args):
         rows.append([name, *(f"{x:.2g}" for x in _holds_others_best(runs, name)), "", ""])
     header = ["problem", "plausible: holds", "volume", "searched: holds", "volume"]
     runner.print_table("Mean share of the Pareto set that each set holds", header, rows)
