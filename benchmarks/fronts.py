@@ -22,6 +22,7 @@ from optuna_contraction.study.hypervolume import reference_for
 
 N_TRIALS = 80
 RIVALS = ("GPSampler", "TPESampler", "NSGAIISampler")
+SUITES_WITH_GP = ("live", "functions")  # One of its runs takes minutes.
 
 
 def _loss_and_size(task: live.Task, trial: BaseTrial) -> list[float]:
@@ -145,10 +146,11 @@ def main() -> None:
     parser.add_argument("--gp-seeds", type=int, default=2, help="0 skips GPSampler")
     args = parser.parse_args()
     seeds = dict.fromkeys(("default", *RIVALS), args.seeds)
-    seeds["GPSampler"] = args.gp_seeds if find_spec("torch") else 0
+    gp_seeds = args.gp_seeds if find_spec("torch") else 0
     rows, runs = [], {}
     for suite, problems in SUITES.items():
         names = runner.selected(problems, args)
+        seeds["GPSampler"] = gp_seeds if suite in SUITES_WITH_GP else 0
         for sampler, count in seeds.items():
             jobs = [(sampler, name, seed) for seed in range(count) for name in names]
             runs |= runner.run_all(front_run, jobs, args, sampler == "default")
