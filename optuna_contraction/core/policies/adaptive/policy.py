@@ -7,6 +7,7 @@ import numpy as np
 from optuna_contraction.core.arrays import Floats
 from optuna_contraction.core.policies.adaptive import (
     audits,
+    branching,
     contracting,
     rough,
     schedule,
@@ -24,6 +25,7 @@ from optuna_contraction.core.proposals.ledger import Decision, Kind, Proposal
 from optuna_contraction.core.proposals.points import farthest
 from optuna_contraction.core.proposals.request import Request
 from optuna_contraction.core.proposals.survey import Survey
+from optuna_contraction.core.proposals.untried import first_untried
 from optuna_contraction.core.sets.cut import Cut
 from optuna_contraction.core.sets.region import ROOT, Region
 
@@ -46,6 +48,11 @@ class AdaptivePolicy:
         if stored and _has_new_pins(request):  # The cuts say nothing of what goes best with them.
             site = site_at(request, (), audit=True)
             return _proposal(request, site, stored, *model_point(request, site.survey, "minimiser"))
+        for branch in () if self._is_last(stored) else branching.branches_in_turn(request):
+            kind, point = self._alone(branching.narrowed(request, branch))
+            untried = first_untried(request, branch.lifted(point, request.rng)[None])
+            if untried is not None:
+                return Proposal(untried, kind)
         depth = self._depth_to_audit(request, stored)
         if depth is not None:
             return _audit(request, stored, depth)
@@ -59,6 +66,17 @@ class AdaptivePolicy:
         if not self._is_last(site.chain) and audits.is_twin(request, point):
             return _audit(request, self.in_force(stored, request.seen), 0)
         return _proposal(request, site, site.chain, kind, point)
+
+    def _alone(self, own: Request) -> tuple[Kind, Floats]:
+        """The next point of a branch's own search, which makes no cut."""
+        if not own.seen.domain.dim:
+            return "startup", np.empty(0)
+        point = branching.opening_point(own)
+        if point is not None:
+            return "startup", point
+        site = site_at(own, ())
+        point = audits.follow_up(own, site.survey)
+        return self._next_point(own, site) if point is None else ("audit", point)
 
     def _is_last(self, chain: tuple[Cut, ...]) -> bool:
         """After the user's K cuts, sampling stays inside the last set."""
