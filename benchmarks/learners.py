@@ -162,3 +162,24 @@ def any_learner(trial: BaseTrial, regression: bool, seed: int) -> Any:
     """The choice of the model is searched too."""
     learners = {f.__name__: f for f in (one_tree, nearest_neighbours, random_features)}
     return learners[trial.suggest_categorical("learner", list(learners))](trial, regression, seed)
+
+
+def ridge(trial: BaseTrial, regression: bool, seed: int) -> Any:
+    penalty = trial.suggest_float("penalty", 1e-3, 1e4, log=True)
+    if regression:
+        return linear_model.Ridge(alpha=penalty)
+    return linear_model.LogisticRegression(C=1 / penalty)
+
+
+def radial_machine(trial: BaseTrial, regression: bool, seed: int) -> Any:
+    return (svm.SVR if regression else svm.SVC)(
+        C=trial.suggest_float("C", 1e-3, 1e3, log=True),
+        gamma=trial.suggest_float("gamma", 1e-4, 3, log=True),
+        max_iter=2000,
+    )
+
+
+def uneven_models(trial: BaseTrial, regression: bool, seed: int) -> Any:
+    """A choice of models with one, two, five and nine parameters."""
+    learners = {f.__name__: f for f in (ridge, radial_machine, nearest_neighbours, lightgbm)}
+    return learners[trial.suggest_categorical("learner", list(learners))](trial, regression, seed)

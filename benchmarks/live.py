@@ -132,3 +132,8 @@ MOSTLY_DEAD = [
     Task(learners.brief_network, "pntsprd", "1 - AUC", reseeded=True),
     Task(learners.brief_network, "recid", "1 - AUC", reseeded=True),
 ]
+# These data informed the search of branches, with another set of models.
+MODEL_CHOICES = [
+    Task(learners.uneven_models, data)
+    for data in ("401k", "attend", "beauty", "card", "catholic", "gpa2", "hprice2", "htv")
+]
