@@ -198,7 +198,7 @@ CHOICE_ODDS = 0.5  # That a trial goes to a choice that is due, so that the sear
 REDRAWN = 0.3  # Of such a trial's other axes, since what suits one choice may not suit the next.
 
 # Branches that are searched apart.
-APART_OPENING, APART_SHARE = 40, 0.6  # In place of OPENING and OPENING_SHARE.
+APART_OPENING, APART_SHARE = 36, 2 / 3  # In place of OPENING and OPENING_SHARE.
 BRANCH_GAIN = 0.4  # Of the way from a branch's lower quartile to its best, at one trial per axis.
 POOLED = 0.5  # How far that way is taken from the other branches, since a few trials tell little.
 
