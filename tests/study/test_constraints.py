@@ -103,3 +103,13 @@ def test_the_paper_method_takes_constraints():
     assert (
         median(distance(get_contraction(s).basins()[0].params, 0.0, -0.4) for s in studies) < 0.02
     )
+
+
+@pytest.mark.skipif(not hasattr(Trial, "set_constraint"), reason="this Optuna has no such method")
+def test_a_constraint_that_one_trial_alone_reports_does_not_spoil_a_cut():
+    def objective(trial):
+        if trial.number == 2:
+            trial.set_constraint("rare", 1.0)
+        return bowl(trial)
+
+    assert for_most_seeds(lambda seed: get_contraction(run(objective, 40, seed=seed)).stages)

@@ -30,6 +30,6 @@ def error_bound(errors: Floats, confidence: float) -> float:
     """|mean| + t * sd.
 
     By Chebyshev's inequality it holds at one random point with probability 1 - 1 / t^2. It is
-    no bound on the maximum over a set.
+    no bound on the maximum over a set. A single error shows no deviation.
     """
-    return float(abs(errors.mean()) + confidence * errors.std(ddof=1))
+    return float(abs(errors.mean()) + confidence * errors.std(ddof=int(len(errors) > 1)))

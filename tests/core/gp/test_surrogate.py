@@ -122,6 +122,7 @@ def test_closed_form_cross_validation_agrees_with_refitting(n_folds):
 
 def test_the_error_bound_is_mean_plus_t_deviations():
     assert error_bound(np.array([-3.0, -2.0, -1.0]), 2.5) == pytest.approx(4.5)
+    assert error_bound(np.array([-3.0]), 2.5) == 3.0
 
 
 def test_a_pending_point_keeps_the_mean_and_lowers_the_variance():
