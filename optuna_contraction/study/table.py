@@ -120,8 +120,7 @@ class Table:
         points, outdated = points.copy(), np.zeros(len(points), dtype=bool)
         if np.isnan(points).any():
             complete = states == TrialState.COMPLETE.value
-            conditions, outdated[complete] = learn_conditions(axes, points[complete])
-            outdated[: np.flatnonzero(outdated).max(initial=0)] = True
+            conditions, outdated = learn_conditions(axes, points, complete)
             declared = self.layout.declared
             if conditions != self._domain.conditions and not (declared and declared.conditions):
                 self._domain, self.cuts = replace(self._domain, conditions=conditions), CutCache()

@@ -42,11 +42,17 @@ class Condition:
     terms: tuple[Term, ...]
 
 
-def learn_conditions(axes: Sequence[Axis], points: Floats) -> tuple[tuple[Condition, ...], Mask]:
-    """Explains the NaNs in completed points, given oldest first.
+def learn_conditions(
+    axes: Sequence[Axis], points: Floats, whole: Mask
+) -> tuple[tuple[Condition, ...], Mask]:
+    """Explains the NaNs in points, given oldest first.
 
-    Returns the conditions, parents before children, and which rows predate the adding or
-    dropping of a parameter.
+    Args:
+        whole: The rows that completed. Any other may have stopped before it asked for everything.
+
+    Returns:
+        The conditions, parents before children, and which rows predate the adding or dropping of a
+        parameter in their part of the space.
     """
     active = ~np.isnan(points)
     counts = active.sum(axis=0)
@@ -61,18 +67,48 @@ def learn_conditions(axes: Sequence[Axis], points: Floats) -> tuple[tuple[Condit
         parents = [j for j in range(len(axes)) if counts[j] > rows.sum() and active[rows, j].all()]
         parents.sort(key=lambda j: (not axes[j].categorical, axes[j].size))
         candidates = [_enclosing_term(axes[j], j, points[:, j], rows) for j in parents]
-        terms = _conjunction([t for t in candidates if axes[t.parent].step], points, rows, 1)
-        if terms is None and (np.diff(rows.astype(int)) != 0).sum() == 1:
-            if rows[-1]:
-                outdated |= ~rows
-            elif (~rows).sum() >= _ABSENCES_TO_DROP:
-                outdated |= rows
-                terms = (Term(children[0], ()),)
-        elif terms is None:
-            terms = _conjunction(candidates, points, rows, _MAX_TERMS)
-        if terms is not None:
+        stepped = [term for term in candidates if axes[term.parent].step]
+        terms, older = _explain(children[0], candidates, stepped, points, whole)
+        outdated |= older
+        if terms:
             conditions.append(Condition(tuple(children), terms))
     return tuple(conditions), outdated
+
+
+def _explain(
+    child: int, candidates: list[Term], stepped: list[Term], points: Floats, whole: Mask
+) -> tuple[tuple[Term, ...], Mask]:
+    """The terms of the simplest explanation for a child's absences, and the rows it outdates."""
+    rows = ~np.isnan(points[:, child])
+    none = np.zeros(len(points), dtype=bool)
+    # A branch whose trials all stop early shows only in them, so their absences count if they fit.
+    missing = points[whole & ~rows]
+    terms = _conjunction(stepped, points[~rows], 1) or _conjunction(stepped, missing, 1)
+    if terms or not len(missing):
+        return terms, none
+    edit = _edit(child, (), points, whole)
+    if edit is None and (terms := _conjunction(candidates, missing, _MAX_TERMS)):
+        return terms, none
+    edits = (_edit(child, (term,), points, whole) for term in stepped)
+    return edit or next(filter(None, edits), ((), none))
+
+
+def _edit(
+    child: int, scope: tuple[Term, ...], points: Floats, whole: Mask
+) -> tuple[tuple[Term, ...], Mask] | None:
+    """As ``_explain``, if the user has added or dropped the child where the ``scope`` holds."""
+    within = np.ones(len(points), dtype=bool)
+    for term in scope:
+        within &= term.holds(points)
+    asked = ~np.isnan(points[:, child])
+    rows = np.flatnonzero(within & (whole | asked))
+    changes = np.flatnonzero(np.diff(asked[rows]))
+    if len(changes) != 1:
+        return None
+    added, later = asked[rows[-1]], np.arange(len(points)) > rows[changes[0]]
+    if np.count_nonzero(within & whole & later) < (1 if added else _ABSENCES_TO_DROP):
+        return scope, np.zeros_like(later)
+    return scope if added else (Term(child, ()),), within & ~later
 
 
 def _enclosing_term(axis: Axis, parent: int, column: Floats, rows: Mask) -> Term:
@@ -87,13 +123,10 @@ def _enclosing_term(axis: Axis, parent: int, column: Floats, rows: Mask) -> Term
     return Term(parent, ((float(start), float(end)),))
 
 
-def _conjunction(
-    candidates: list[Term], points: Floats, rows: Mask, max_terms: int
-) -> tuple[Term, ...] | None:
-    """Greedily picks terms that together hold on ``rows`` alone, if there are such."""
-    unexplained = points[~rows]
+def _conjunction(candidates: list[Term], unexplained: Floats, max_terms: int) -> tuple[Term, ...]:
+    """Greedily picks terms that together hold at no ``unexplained`` point, or else none."""
     terms: list[Term] = []
     while candidates and len(unexplained) and len(terms) < max_terms:
         terms.append(min(candidates, key=lambda term: int(term.holds(unexplained).sum())))
         unexplained = unexplained[terms[-1].holds(unexplained)]
-    return None if len(unexplained) else tuple(terms)
+    return () if len(unexplained) else tuple(terms)
