@@ -129,6 +129,42 @@ def test_it_drops_a_bad_branch_and_samples_only_active_parameters():
     assert not plausible.contains({"model": "bad", "z": 0.0})
 
 
+def with_a_second_model(n_trials, loss):
+    """40 random trials of a bowl, and a few of a model that has the given loss."""
+
+    def objective(trial):
+        is_second = trial.suggest_categorical("model", ["first", "second", "untried"]) == "second"
+        return loss(trial) if is_second else bowl(trial)
+
+    def plausible(seed):
+        study = foreign(objective, 0, optuna.samplers.RandomSampler, seed)
+        for model in ["first"] * 40 + ["second"] * n_trials:
+            study.enqueue_trial({"model": model})
+        study.optimize(objective, n_trials=40 + n_trials)
+        return get_contraction(study).plausible()
+
+    return plausible
+
+
+def test_a_few_bad_trials_do_not_rule_out_a_model_with_many_parameters():
+    def loss(trial):
+        z = np.array([trial.suggest_float(f"z{j}", 0, 1) for j in range(6)])
+        return 3 - 4 * np.exp(-6 * ((z - 0.8) ** 2).sum())
+
+    plausible = with_a_second_model(4, loss)
+    optimum = {"model": "second"} | {f"z{j}": 0.8 for j in range(6)}
+    assert for_most_seeds(lambda seed: plausible(seed).contains(optimum))
+
+
+def test_one_trial_rules_out_a_model_without_parameters_but_not_an_untried_one():
+    def tells_apart(seed):
+        plausible = with_a_second_model(1, lambda trial: 9.0)(seed)
+        untried = {"model": "untried", "x": -2.0, "y": 2.0}
+        return plausible.contains(untried) and not plausible.contains({"model": "second"})
+
+    assert for_most_seeds(tells_apart)
+
+
 @pytest.mark.parametrize("level", [0, 1, 90, -0.1, math.nan, "0.9", None, True])
 def test_a_wrong_level_is_refused(level):
     with pytest.raises(ValueError, match="`level` must be"):

@@ -85,9 +85,13 @@ class Overview:
 
     @cached_property
     def errors(self) -> Floats:
-        """The root mean square cross-validation errors on the better half of the trials."""
+        return self.errors_among(np.arange(len(self.models.rows)))
+
+    def errors_among(self, positions: Ints) -> Floats:
+        """The root mean square cross-validation errors on the better half of some of the rows."""
         model = self.models.objectives
-        better = np.argsort(standing(model.targets))[: max(len(model.targets) // 2, 4)]
+        order = np.argsort(standing(model.targets[positions]))
+        better = positions[order[: max(len(positions) // 2, 4)]]
         return np.asarray(np.sqrt(np.mean(model.errors[better] ** 2, axis=0)))
 
     @property

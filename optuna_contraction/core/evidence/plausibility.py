@@ -5,18 +5,20 @@ with several objectives to be dominated by the front. Two
 models each give one: the fitted model, whose deviation is widened by its cross-validated error,
 and the rank model. Their harmonic mean counts, so either can keep a point that the other would
 rule out. Some more is added for the share of the space that looks better, which rules out the
-worst places even where the models know little. The plausible set of a level is where the surprise
-is at most that level's limit.
+worst places even where the models know little. It is less in a neglected branch. The plausible set
+of a level is where the surprise is at most that level's limit.
 """
 
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from functools import cached_property, partial
 
 import numpy as np
 
 from optuna_contraction.core.arrays import Floats, stream
+from optuna_contraction.core.evidence.neglect import Neglect
 from optuna_contraction.core.evidence.overview import Overview
 from optuna_contraction.core.gp.ranking import RankModel, Texture
 from optuna_contraction.core.sets.measure import Sublevels
@@ -42,6 +44,7 @@ def limit_at(level: float) -> float:
 class Plausibility:
     def __init__(self, overview: Overview) -> None:
         self.overview, self.domain = overview, overview.seen.domain
+        self._neglect = Neglect(overview)
 
     def surprise(self, points: Floats) -> Floats:
         """At each point, once it is snapped to the grid."""
@@ -78,9 +81,10 @@ class Plausibility:
         return float(target - lowest) * self.overview.model.warp.spread
 
     def _surprise(self, features: Floats) -> Floats:
-        miss = self._miss(features)
-        better = np.searchsorted(self._usual_misses, miss) / _N_FAR
-        weight = _FRONT_WEIGHT if len(self.overview.front) > 1 else 1.0
+        usual, miss = self._misses(features)
+        better = np.searchsorted(self._usual_misses, usual) / _N_FAR
+        weight = self._neglect.credit(features)
+        weight *= _FRONT_WEIGHT if len(self.overview.front) > 1 else 1.0
         return np.asarray(
             np.maximum(weight * (miss + _SHARE_WEIGHT * better), self._closed(features))
         )
@@ -88,16 +92,18 @@ class Plausibility:
     @cached_property
     def _usual_misses(self) -> Floats:
         points = stream(0, "usual").random((_N_FAR, self.domain.dim))
-        return np.sort(self.domain.in_blocks(self._miss, points))
+        return np.sort(self.domain.in_blocks(lambda block: next(self._misses(block)), points))
 
-    def _miss(self, features: Floats) -> Floats:
+    def _misses(self, features: Floats) -> Iterator[Floats]:
+        """By the usual errors, which order the points, and by those of their branches."""
         overview, model = self.overview, self.overview.models.objectives
         mean, sd = model.predict(features)
-        miss = model.lag(mean, overview.front, np.hypot(sd, _ERROR_WEIGHT * overview.errors))
         rank, rank_sd = self._ranking.predict(features)
         best_rank = np.sort(self._ranking.fitted[overview.leaders, 0])[len(overview.front) // 2]
-        scores = _MODEL_WEIGHTS * [miss, ((rank - best_rank) / rank_sd)[:, 0]]
-        return np.asarray(2 / (1 / np.maximum(scores, 1e-12)).sum(axis=0))
+        for errors in (overview.errors, self._neglect.errors(features)):
+            miss = model.lag(mean, overview.front, np.hypot(sd, _ERROR_WEIGHT * errors))
+            scores = _MODEL_WEIGHTS * [miss, ((rank - best_rank) / rank_sd)[:, 0]]
+            yield np.asarray(2 / (1 / np.maximum(scores, 1e-12)).sum(axis=0))
 
     def _guide(self, features: Floats) -> Floats:
         """The fitted mean in fixed units. The surprise also has hollows where little is known."""
