@@ -129,12 +129,7 @@ def _holds_others_best(runs: dict[runner.Job, Any], name: str) -> list[float]:
     on_front = moocore.is_nondominated(np.vstack([run["values"] for run in theirs]))
     results = []
     for run in (run for job, run in runs.items() if job[:2] == ("default", name)):
-        study = optuna.create_study(directions=["minimize"] * 2)
-        for point, values in zip(run["params"], run["values"], strict=True):
-            study.enqueue_trial(point)
-            trial = study.ask()
-            LIVE_TASKS[name].model(trial)
-            study.tell(trial, values)
+        study = LIVE_TASKS[name].replayed(run["params"], run["values"])
         plausible = get_contraction(study).plausible()
         held = [plausible.contains(params[i]) for i in np.flatnonzero(on_front)]
         results.append([np.mean(held), plausible.volume])

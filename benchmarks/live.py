@@ -13,6 +13,7 @@ from functools import cache
 from typing import Any
 
 import numpy as np
+import optuna
 from optuna.trial import BaseTrial
 from sklearn import metrics
 from sklearn.preprocessing import scale
@@ -76,6 +77,16 @@ class Task:
 
     def model(self, trial: BaseTrial, seed: int = 0) -> Any:
         return self.learner(trial, self.loss == "rmse", seed * self.reseeded)
+
+    def replayed(self, params: list[dict[str, Any]], values: list[list[float]]) -> optuna.Study:
+        """A study of stored trials, with no training."""
+        study = optuna.create_study(directions=["minimize"] * len(values[0]))
+        for point, own in zip(params, values, strict=True):
+            study.enqueue_trial(point)
+            trial = study.ask()
+            self.model(trial)
+            study.tell(trial, own)
+        return study
 
     def loss_of(self, model: Any, share: float = 1.0) -> float:
         """Trains on a share of the training rows."""
