@@ -85,6 +85,7 @@ def test_the_python_blocks_of_a_page_run_in_order(page, tmp_path):
         ("basins --only deceptive --seeds 1", "TPESampler"),
         ("paper --only quadratic --seeds 1 --bo-seeds 0", "logarithmic"),
         ("report --only neighbours --seeds 1", "trials saved"),
+        ("model_choice --only meap01 --seeds 1", "level 0.9"),
         ("retention --only branin --seeds 1", "t = 4.5"),
         ("workers --only branin --seeds 1", "in memory"),
     ],
