@@ -19,7 +19,8 @@ def study(request):
 def test_sets_are_nested_and_their_volumes_agree_with_counting(study):
     contraction, rng = get_contraction(study), np.random.default_rng(SEED)
     sets = [contraction.plausible(level) for level in (0.5, 0.9, 0.99)]
-    points = [dict(zip("xy", p, strict=True)) for p in rng.uniform(-2, 2, (800, 2))]
+    strata = (np.indices((28, 28)).reshape(2, -1).T + rng.random((28**2, 2))) / 7 - 2
+    points = [dict(zip("xy", p, strict=True)) for p in strata]
     inside = np.array([[one.contains(point) for point in points] for one in sets])
     assert (inside[:-1] <= inside[1:]).all()
     assert [one.volume for one in sets] == pytest.approx(inside.mean(axis=1), rel=0.3, abs=0.015)
