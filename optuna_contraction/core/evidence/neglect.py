@@ -47,7 +47,7 @@ class Neglect:
             shared = asked[current & asked[:, fork]].all(axis=0)
             for column in np.flatnonzero(domain.feature_axes == fork).tolist():
                 inside = seen.features[:, column] > 0
-                active = asked[current & inside].any(axis=0)
+                active = np.asarray(asked[current & inside].any(axis=0))
                 active[fork] = False
                 n_tried = len(np.unique(seen.features[current & inside], axis=0))
                 if n_tried >= math.prod(sizes[active].tolist()):

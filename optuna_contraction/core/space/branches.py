@@ -101,7 +101,7 @@ def _split(domain: Domain, fork: int) -> tuple[Branch, ...]:
     branches = []
     for group in range(count):
         choices = np.flatnonzero(groups[pattern_of.ravel()] == group)
-        active = possible[choices].any(axis=0)
+        active = np.asarray(possible[choices].any(axis=0))
         active[fork] = len(choices) > 1
         branches.append(Branch(domain, fork, choices, np.flatnonzero(active)))
     return tuple(branches)
