@@ -5,14 +5,13 @@ with several objectives to be dominated by the front. Two
 models each give one: the fitted model, whose deviation is widened by its cross-validated error,
 and the rank model. Their harmonic mean counts, so either can keep a point that the other would
 rule out. Some more is added for the share of the space that looks better, which rules out the
-worst places even where the models know little. It is less in a neglected branch. The plausible set
+worst places even where the models know little. A neglected branch surprises less. The plausible set
 of a level is where the surprise is at most that level's limit.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
 from functools import cached_property, partial
 
 import numpy as np
@@ -44,7 +43,6 @@ def limit_at(level: float) -> float:
 class Plausibility:
     def __init__(self, overview: Overview) -> None:
         self.overview, self.domain = overview, overview.seen.domain
-        self._neglect = Neglect(overview)
 
     def surprise(self, points: Floats) -> Floats:
         """At each point, once it is snapped to the grid."""
@@ -81,8 +79,12 @@ class Plausibility:
         return float(target - lowest) * self.overview.model.warp.spread
 
     def _surprise(self, features: Floats) -> Floats:
-        usual, miss = self._misses(features)
-        better = np.searchsorted(self._usual_misses, usual) / _N_FAR
+        miss = self._miss(features, self.overview.errors)
+        better = np.searchsorted(self._usual_misses, miss) / _N_FAR
+        errors = self._neglect.errors(features)
+        wider = (errors > self.overview.errors).any(axis=1)
+        if wider.any():
+            miss[wider] = self._miss(features[wider], errors[wider])
         weight = self._neglect.credit(features)
         weight *= _FRONT_WEIGHT if len(self.overview.front) > 1 else 1.0
         return np.asarray(
@@ -90,20 +92,23 @@ class Plausibility:
         )
 
     @cached_property
+    def _neglect(self) -> Neglect:
+        return Neglect(self.overview)
+
+    @cached_property
     def _usual_misses(self) -> Floats:
         points = stream(0, "usual").random((_N_FAR, self.domain.dim))
-        return np.sort(self.domain.in_blocks(lambda block: next(self._misses(block)), points))
+        miss = partial(self._miss, errors=self.overview.errors)
+        return np.sort(self.domain.in_blocks(miss, points))
 
-    def _misses(self, features: Floats) -> Iterator[Floats]:
-        """By the usual errors, which order the points, and by those of their branches."""
+    def _miss(self, features: Floats, errors: Floats) -> Floats:
         overview, model = self.overview, self.overview.models.objectives
         mean, sd = model.predict(features)
+        miss = model.lag(mean, overview.front, np.hypot(sd, _ERROR_WEIGHT * errors))
         rank, rank_sd = self._ranking.predict(features)
         best_rank = np.sort(self._ranking.fitted[overview.leaders, 0])[len(overview.front) // 2]
-        for errors in (overview.errors, self._neglect.errors(features)):
-            miss = model.lag(mean, overview.front, np.hypot(sd, _ERROR_WEIGHT * errors))
-            scores = _MODEL_WEIGHTS * [miss, ((rank - best_rank) / rank_sd)[:, 0]]
-            yield np.asarray(2 / (1 / np.maximum(scores, 1e-12)).sum(axis=0))
+        scores = _MODEL_WEIGHTS * [miss, ((rank - best_rank) / rank_sd)[:, 0]]
+        return np.asarray(2 / (1 / np.maximum(scores, 1e-12)).sum(axis=0))
 
     def _guide(self, features: Floats) -> Floats:
         """The fitted mean in fixed units. The surprise also has hollows where little is known."""
