@@ -10,6 +10,10 @@ AXES = (Axis.choices(3), Axis.choices(2), Axis(1, 4, step=1.0), Axis(0, 1), Axis
 POINTS = Domain(AXES).snap(np.random.default_rng(SEED).random((2000, 5)))
 
 
+def is_active(conditions):
+    return ~np.isnan(Domain(AXES, conditions).deactivate(POINTS)[:, 4])
+
+
 @pytest.mark.parametrize(
     "rule",
     [
@@ -24,7 +28,7 @@ def test_a_learnt_condition_predicts_new_points(rule):
     seen = POINTS[:1000].copy()
     seen[~rule(seen), 4] = np.nan
     conditions, outdated = learn_conditions(AXES, seen, np.ones(len(seen), dtype=bool))
-    predicted = ~np.isnan(Domain(AXES, conditions).deactivate(POINTS[1000:])[:, 4])
+    predicted = is_active(conditions)[1000:]
     assert (predicted == rule(POINTS[1000:])).mean() > 0.98
     assert not outdated.any()
 
@@ -35,11 +39,7 @@ def test_an_added_or_dropped_parameter_outdates_the_earlier_rows(added):
     seen[slice(0, 40) if added else slice(40, 60), 4] = np.nan
     conditions, outdated = learn_conditions(AXES, seen, np.ones(len(seen), dtype=bool))
     assert outdated.tolist() == [True] * 40 + [False] * 20
-    assert (np.isnan(Domain(AXES, conditions).deactivate(POINTS)[:, 4]) != added).all()
-
-
-def is_active(conditions):
-    return ~np.isnan(Domain(AXES, conditions).deactivate(POINTS)[:, 4])
+    assert (is_active(conditions) == added).all()
 
 
 @pytest.mark.parametrize("own_is_whole", [True, False])
