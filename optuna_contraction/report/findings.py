@@ -14,6 +14,7 @@ from optuna_contraction.core.evidence.denoising import Choice, denoised_best
 from optuna_contraction.core.evidence.effects import blocking_bounds, total_effects
 from optuna_contraction.core.evidence.overview import Overview, overview_of, trials_needed
 from optuna_contraction.core.evidence.plausibility import Plausibility
+from optuna_contraction.core.evidence.prospects import Prospects
 from optuna_contraction.core.numerics import computing
 from optuna_contraction.core.space.dominance import standing
 from optuna_contraction.core.space.observations import Observations
@@ -38,6 +39,10 @@ class Findings:
     @cached_property
     def plausibility(self) -> Plausibility | None:
         return None if self.overview is None else Plausibility(self.overview)
+
+    @cached_property
+    def _prospects(self) -> Prospects | None:
+        return None if self.overview is None else Prospects(self.overview)
 
     @property
     def lack(self) -> str:
@@ -115,7 +120,7 @@ class Findings:
     def gain(self, level: float) -> float:
         """By how much the best value can still be beaten."""
         with computing():
-            return math.inf if self.plausibility is None else self.plausibility.gain(level)
+            return math.inf if self._prospects is None else self._prospects.gain(level)
 
     def best_case(self, level: float, n_rows: int | None = None) -> float:
         """In the objective's direction; with ``n_rows``, as it stood after so many trials."""
@@ -125,7 +130,7 @@ class Findings:
                 return self.table.signs[0] * _lowest(self.seen, self.gain(level))
             seen = self.seen.only(np.arange(n_rows))
             overview = overview_of(seen)
-            gain = math.inf if overview is None else Plausibility(overview).gain(level)
+            gain = math.inf if overview is None else Prospects(overview).gain(level)
             return self.table.signs[0] * _lowest(seen, gain)
 
     def trial_at(self, row: int) -> FrozenTrial:

@@ -1,12 +1,12 @@
-"""How surprising it would be if the optimum lay at a point, and how good it could be.
+"""How surprising it would be if the optimum lay at a point.
 
 A point's surprise is the number of deviations by which it is expected to miss the best value, or
-with several objectives to be dominated by the front. Two
-models each give one: the fitted model, whose deviation is widened by its cross-validated error,
-and the rank model. Their harmonic mean counts, so either can keep a point that the other would
-rule out. Some more is added for the share of the space that looks better, which rules out the
-worst places even where the models know little. A neglected branch surprises less. The plausible set
-of a level is where the surprise is at most that level's limit.
+with several objectives to be dominated by the front. Two models each give one: the fitted model,
+whose deviation is widened by its cross-validated error, and the rank model. Their harmonic mean
+counts, so either can keep a point that the other would rule out. Some more is added for the share
+of the space that looks better, which rules out the worst places even where the models know little.
+A neglected branch surprises less. The plausible set of a level is where the surprise is at most
+that level's limit.
 """
 
 from __future__ import annotations
@@ -29,10 +29,9 @@ _ERROR_WEIGHT = 1.5  # On rough ground the optimum is a value that is luckier th
 _TEXTURE = Texture(length=0.25, noise=0.04, choice=0.85)
 _MODEL_WEIGHTS = np.array([[0.9], [1.35]])  # The fitted model's surprise, and the rank model's.
 _SHARE_WEIGHT = 1.3
-_GATE_WEIGHT = 2.0  # A gate is judged at one point, the objective at the extreme of them all.
 _FRONT_WEIGHT = 1.5  # One of a front's many points need be less lucky than the one optimum.
 _N_PUSHES, _N_TRIES = 12, 8
-_N_FAR, _N_NEAR, _N_LEADERS = 1500, 500, 8
+_N_USUAL = 1500
 
 
 def limit_at(level: float) -> float:
@@ -68,19 +67,9 @@ class Plausibility:
             points = np.vstack([points, tried[self.surprise(tried) <= limit]])
         return np.vstack([points, self.overview.anchors[:1]])
 
-    def gain(self, level: float) -> float:
-        """By how much the optimum can still beat the best value, in the objective's units.
-
-        The warp has seen nothing below the best value, so it is continued by its tangent there.
-        """
-        limit, (mean, sd, closed) = limit_at(level), self._prospects
-        target = self.overview.front.item()
-        lowest = (mean - limit * sd)[closed <= limit].min(initial=target)
-        return float(target - lowest) * self.overview.model.warp.spread
-
     def _surprise(self, features: Floats) -> Floats:
         miss = self._miss(features, self.overview.errors)
-        better = np.searchsorted(self._usual_misses, miss) / _N_FAR
+        better = np.searchsorted(self._usual_misses, miss) / _N_USUAL
         errors = self._neglect.errors(features)
         wider = (errors > self.overview.errors).any(axis=1)
         if wider.any():
@@ -88,7 +77,7 @@ class Plausibility:
         weight = self._neglect.credit(features)
         weight *= _FRONT_WEIGHT if len(self.overview.front) > 1 else 1.0
         return np.asarray(
-            np.maximum(weight * (miss + _SHARE_WEIGHT * better), self._closed(features))
+            np.maximum(weight * (miss + _SHARE_WEIGHT * better), self.overview.closed(features))
         )
 
     @cached_property
@@ -97,7 +86,7 @@ class Plausibility:
 
     @cached_property
     def _usual_misses(self) -> Floats:
-        points = stream(0, "usual").random((_N_FAR, self.domain.dim))
+        points = stream(0, "usual").random((_N_USUAL, self.domain.dim))
         miss = partial(self._miss, errors=self.overview.errors)
         return np.sort(self.domain.in_blocks(miss, points))
 
@@ -115,15 +104,7 @@ class Plausibility:
         overview, model = self.overview, self.overview.models.objectives
         units = np.maximum(_ERROR_WEIGHT * overview.errors, 1e-12)
         lag = model.lag(model.mean(features), overview.front, units)
-        return np.maximum(lag, self._closed(features))
-
-    def _closed(self, features: Floats) -> Floats:
-        """How surprising it would be if a trial there succeeded and kept the constraints."""
-        models, worst = self.overview.models, np.zeros(len(features))
-        for source, gate in models.gates.items():
-            mean, sd = gate.predict(features)
-            worst = np.maximum(worst, (mean - models.limits[source]) / np.hypot(sd, gate.noise))
-        return _GATE_WEIGHT * worst
+        return np.maximum(lag, overview.closed(features))
 
     @cached_property
     def _ranking(self) -> RankModel:
@@ -134,19 +115,3 @@ class Plausibility:
         best = targets[self.overview.leaders]
         lags = models.objectives.lag(targets, best[front_of(best)], targets.std(axis=0))
         return RankModel(self.domain, features, lags[:, None], features[:0], _TEXTURE)
-
-    @cached_property
-    def _prospects(self) -> Floats:
-        """The mean, deviation and ``_closed`` all over, and at all distances from the best."""
-        rng, leaders = stream(0, "prospects"), self.overview.anchors[:_N_LEADERS]
-        near = leaders[rng.integers(len(leaders), size=_N_NEAR)]
-        moves = rng.standard_normal(near.shape) * (rng.random(near.shape) < 0.6)
-        points = [near + np.exp(rng.uniform(-6, -0.7, (_N_NEAR, 1))) * moves, leaders]
-        points.append(rng.random((_N_FAR, self.domain.dim)))
-
-        def prospect(features: Floats) -> Floats:
-            mean, sd = self.overview.model.predict(features)
-            sd = np.hypot(sd, self.overview.local_error)
-            return np.column_stack([mean, sd, self._closed(features)])
-
-        return self.domain.in_blocks(prospect, np.vstack(points)).T

@@ -1,0 +1,78 @@
+"""By how much the optimum can still beat the best value.
+
+There are two estimates, and the larger counts. The fitted model's is in units of the gaps between
+the better trials. Once a search has settled on a plateau, or on a model that hardly responds to its
+parameters, those gaps are tiny, and so is any gain that the model can express. The other estimate
+therefore rests on the best trials of places far apart, and is in the objective's own units.
+"""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import numpy as np
+
+from optuna_contraction.core.arrays import Floats, stream
+from optuna_contraction.core.evidence.overview import Overview
+from optuna_contraction.core.evidence.plausibility import limit_at
+
+_N_FAR, _N_NEAR, _N_LEADERS = 1500, 500, 8
+_APART = 0.5  # In the unit cube. Another choice is always that far away.
+_MOST_PLACES = 6  # Or one more than there are axes. Further ones lie on bad ground.
+
+
+class Prospects:
+    """For a study of one objective."""
+
+    def __init__(self, overview: Overview) -> None:
+        self._overview = overview
+
+    def gain(self, level: float) -> float:
+        """In the objective's units."""
+        limit = limit_at(level)
+        return max(self._modelled(limit), self._elsewhere(limit))
+
+    def _modelled(self, limit: float) -> float:
+        """The warp has seen nothing below the best value, so it is continued by its tangent."""
+        mean, sd, closed = self._predictions
+        target = self._overview.front.item()
+        lowest = (mean - limit * sd)[closed <= limit].min(initial=target)
+        return float(target - lowest) * self._overview.model.warp.spread
+
+    def _elsewhere(self, limit: float) -> float:
+        """What the second best place promises, if it errs as the best places usually do."""
+        places, warp = self._places, self._overview.model.warp
+        if len(places) < 2:
+            return 0.0
+        targets = self._overview.model.targets[places]
+        left_out = targets + self._overview.models.objectives.errors[places, 0]
+        gaps, predicted = (np.array(list(map(warp.gap, row))) for row in (targets, left_out))
+        return limit * float(np.median(np.abs(predicted - gaps))) - float(gaps[1] - gaps[0])
+
+    @cached_property
+    def _places(self) -> list[int]:
+        """Among the model's rows: the best one, then the best that is apart from it, and so on."""
+        overview, places = self._overview, list[int]()
+        features = overview.seen.features[overview.models.rows]
+        left = overview.leaders[np.argsort(overview.model.targets[overview.leaders], kind="stable")]
+        while len(left) and len(places) < min(overview.seen.domain.dim + 1, _MOST_PLACES):
+            places.append(int(left[0]))
+            left = left[np.linalg.norm(features[left] - features[left[0]], axis=1) > _APART]
+        return places
+
+    @cached_property
+    def _predictions(self) -> Floats:
+        """The mean, deviation and ``closed`` all over, and at all distances from the best."""
+        overview, domain = self._overview, self._overview.seen.domain
+        rng, leaders = stream(0, "prospects"), overview.anchors[:_N_LEADERS]
+        near = leaders[rng.integers(len(leaders), size=_N_NEAR)]
+        moves = rng.standard_normal(near.shape) * (rng.random(near.shape) < 0.6)
+        points = [near + np.exp(rng.uniform(-6, -0.7, (_N_NEAR, 1))) * moves, leaders]
+        points.append(rng.random((_N_FAR, domain.dim)))
+
+        def predicted(features: Floats) -> Floats:
+            mean, sd = overview.model.predict(features)
+            sd = np.hypot(sd, overview.local_error)
+            return np.column_stack([mean, sd, overview.closed(features)])
+
+        return domain.in_blocks(predicted, np.vstack(points)).T
