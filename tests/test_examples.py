@@ -86,6 +86,7 @@ def test_the_python_blocks_of_a_page_run_in_order(page, tmp_path):
         ("paper --only quadratic --seeds 1 --bo-seeds 0", "logarithmic"),
         ("report --only neighbours --seeds 1", "trials saved"),
         ("model_choice --only meap01 --seeds 1", "level 0.9"),
+        ("stopping --only vectors/401k --seeds 1", "trials saved"),
         ("retention --only branin --seeds 1", "t = 4.5"),
         ("workers --only branin --seeds 1", "in memory"),
     ],

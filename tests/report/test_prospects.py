@@ -1,0 +1,57 @@
+import numpy as np
+import optuna
+import pytest
+
+from optuna_contraction import StopCallback, get_contraction
+from tests.helpers import for_most_seeds, foreign
+
+
+def ripples(trial, name):
+    """From 0 to 1, and too fine to be learnt from a few trials."""
+    z = np.array([trial.suggest_float(f"{name}{j}", 0, 1) for j in range(3)])
+    return (1 + np.sin(z @ [31, 47, 59])) / 2
+
+
+def two_models(trial, height):
+    if trial.suggest_categorical("model", ["stiff", "supple"]) == "stiff":
+        return 1 + 1e-4 * (trial.suggest_float("penalty", 0, 1) - 0.5) ** 2
+    return height + 0.3 * ripples(trial, "z")
+
+
+def plateau(trial, height):
+    penalty, rough = trial.suggest_float("penalty", 0, 1), ripples(trial, "z")
+    return 1 + 1e-4 * (penalty - 0.9) ** 2 if penalty > 0.8 else height + 0.3 * rough
+
+
+def settled(objective, height, seed):
+    """Forty trials where the value hardly changes, and fifteen elsewhere that are all worse."""
+    study, rng = (
+        foreign(objective, 0, optuna.samplers.RandomSampler, seed),
+        np.random.default_rng(seed),
+    )
+    for _ in range(40):
+        near = {f"z{j}": rng.uniform(0.4, 0.6) for j in range(3)}
+        study.enqueue_trial({"model": "stiff", "penalty": rng.uniform(0.8, 1), **near})
+    for _ in range(15):
+        study.enqueue_trial({"model": "supple", "penalty": rng.uniform(0, 0.8)})
+    study.optimize(lambda trial: objective(trial, height), n_trials=55)
+    return study
+
+
+@pytest.mark.parametrize("objective", [two_models, plateau])
+def test_a_search_that_has_settled_on_flat_ground_is_not_taken_for_finished(objective):
+    def goes_on(seed):
+        study = settled(objective, 1.001, seed)
+        gain = study.best_value - get_contraction(study).plausible().best_case
+        study.optimize(lambda t: objective(t, 1.001), n_trials=2, callbacks=[StopCallback(0.005)])
+        return 0.005 < gain < 3 and len(study.trials) == 57
+
+    assert for_most_seeds(goes_on)
+
+
+def test_places_that_are_clearly_worse_promise_nothing():
+    def is_finished(seed):
+        study = settled(two_models, 10.0, seed)
+        return get_contraction(study).plausible().best_case > study.best_value - 0.005
+
+    assert for_most_seeds(is_finished)
