@@ -51,13 +51,17 @@ class Prospects:
 
     @cached_property
     def _places(self) -> list[int]:
-        """Among the model's rows: the best one, then the best that is apart from it, and so on."""
+        """Among the model's rows: the best one, then the best that is apart from it, and so on.
+
+        Trials with the very same value have trained the same model, and count as one place.
+        """
         overview, places = self._overview, list[int]()
-        features = overview.seen.features[overview.models.rows]
-        left = overview.leaders[np.argsort(overview.model.targets[overview.leaders], kind="stable")]
+        features, targets = overview.seen.features[overview.models.rows], overview.model.targets
+        left = overview.leaders[np.argsort(targets[overview.leaders], kind="stable")]
         while len(left) and len(places) < min(overview.seen.domain.dim + 1, _MOST_PLACES):
             places.append(int(left[0]))
-            left = left[np.linalg.norm(features[left] - features[left[0]], axis=1) > _APART]
+            apart = np.linalg.norm(features[left] - features[left[0]], axis=1) > _APART
+            left = left[apart & (targets[left] != targets[left[0]])]
         return places
 
     @cached_property

@@ -18,6 +18,7 @@ from optuna_contraction.core.space.dominance import (
     standing,
 )
 from optuna_contraction.core.space.outliers import penalty_limit, without_luck
+from optuna_contraction.core.space.shelves import shelf_value
 
 _N_FIRST, _OUTLYING = 8, 6.0
 _N_SHARED, _SAME = 4, 1e-9
@@ -102,6 +103,16 @@ class Observations:
         rows = np.flatnonzero(self.valued & np.isfinite(self.values).all(axis=1))[-_N_RECENT:]
         limits = collapse_limits(self.values[rows], self.features[rows])
         return np.asarray(self.valued & ((self.values >= limits) & (limits < np.inf)).any(axis=1))
+
+    @cached_property
+    def shelved(self) -> Mask:
+        """With one objective, rows with about the best value, if many recent trials share it."""
+        if self.n_objectives > 1:
+            return np.zeros(len(self), dtype=bool)
+        values = self.values[:, 0]
+        return np.asarray(
+            self.measured & (values == shelf_value(values[self.eligible][-_N_RECENT:]))
+        )
 
     @cached_property
     def measured(self) -> Mask:

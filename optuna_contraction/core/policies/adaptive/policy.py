@@ -118,7 +118,8 @@ def _led_point(request: Request, survey: Survey, kind: Kind) -> tuple[Kind, Floa
         wary = strides or is_rough or novelty < tuning.NOVEL
         return wary and rough.polishes(request, survey, point, beside)
 
-    leaps = is_rough and schedule.is_due(request, tuning.LEAP_SHARE)
+    share = tuning.SHELF_SHARE if request.seen.shelved.any() else is_rough * tuning.LEAP_SHARE
+    leaps = schedule.is_due(request, share)
     led = None if leaps else model_point(request, survey, kind)
     if led is None or is_wasted(led[1]):
         point = rough.leap(request, survey, plateaus)

@@ -157,6 +157,7 @@ BLIND_SHARE = 0.5  # Of the proposals, while a model has seen one value only.
 N_TIED = 30  # So many best trials, and so many recent ones, show where values tie.
 NOVEL = 0.6  # With less chance of a new value, a point beside a trial gives way to a leap.
 LEAST_NOVEL = 0.3  # With less, any point does. It may be far from the trials along idle axes alone.
+SHELF_SHARE = 0.75  # In place of LEAP_SHARE, while many trials share about the best value.
 ACTIVE_RATES = (3e-3, 3.0)  # Edges per range at which an axis counts least, and in full.
 
 # Audits. Their share of the trials while the search is on the move, once the best trials are

@@ -30,9 +30,10 @@ def _with_stand_ins(seen: Observations, rows: Ints, fit: Fit | None) -> Training
     """With stand-ins for the values that no model can explain.
 
     The plain model that names the suspects also stumbles on steep valleys and on cliffs. So one is
-    cleared if the hyperparameters of ``fit`` predict it from all the other values.
+    cleared if the hyperparameters of ``fit`` predict it from all the other values. A shelf takes no
+    part: beside its ties, every other value would look like an accident.
     """
-    training, rows = training_set(seen, rows), rows[seen.measured[rows]]
+    training, rows = training_set(seen, rows), rows[(seen.measured & ~seen.shelved)[rows]]
     if fit is None or seen.n_objectives > 1 or len(rows) < tuning.UNLUCKY_FROM:
         return training
     features, values = seen.features[rows], seen.trusted_values[rows, 0]
