@@ -1,7 +1,7 @@
 """Live tasks as people run them: pruned, noisy, unreliable, constrained, parallel, mostly dead.
 
-Other rows choose among models, tune an agent, or have three times the budget. Each condition
-returns what the study's user holds after each unit of the budget.
+Other rows choose among models, predict a rare class, tune an agent, or have three times the budget.
+Each condition returns what the study's user holds after each unit of the budget.
 """
 
 from __future__ import annotations
@@ -28,6 +28,7 @@ _NAMES = (
 )
 TASKS = {task.name: task for task in live.TUNED_ON if task.name in _NAMES}
 DEAD_TASKS = {task.name: task for task in live.MOSTLY_DEAD}
+RARE_TASKS = {task.name: task for task in live.RARE_CLASS}
 CHOICE_TASKS = {task.name: task for task in live.MODEL_CHOICES}
 WORLDS = {world.name: world for world in agents.WORLDS}
 NOTHING = 1e30  # No trial has completed and kept the constraint yet.
@@ -140,6 +141,7 @@ CONDITIONS = {
     "a long study": (long_study, TASKS),
     "a choice of models": (plain, CHOICE_TASKS),
     "dead ground": (plain, DEAD_TASKS),
+    "a rare class": (plain, RARE_TASKS),
     "an agent": (plain, WORLDS),
 }
 

@@ -33,11 +33,16 @@ class Prospects:
         return max(self._modelled(limit), self._elsewhere(limit))
 
     def _modelled(self, limit: float) -> float:
-        """The warp has seen nothing below the best value, so it is continued by its tangent."""
-        mean, sd, closed = self._predictions
+        """The warp has seen nothing below the best value, so it is continued by its first secant.
+
+        Its tangent would not do, since ties at the best value make it as steep as it may be.
+        """
+        (mean, sd, closed), model = self._predictions, self._overview.model
         target = self._overview.front.item()
         lowest = (mean - limit * sd)[closed <= limit].min(initial=target)
-        return float(target - lowest) * self._overview.model.warp.spread
+        second = float(model.targets[model.targets > 0].min())
+        slope = max(model.warp.gap(second) / second, model.warp.spread)  # The gap can underflow.
+        return float(target - lowest) * slope
 
     def _elsewhere(self, limit: float) -> float:
         """What the second best place promises, if it errs as the best places usually do."""

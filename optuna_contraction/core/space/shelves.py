@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from optuna_contraction.core.arrays import Floats
+from optuna_contraction.core.arrays import Floats, Mask
 
 _LEAST_TIED, _LEAST_SHARE = 4, 0.2
 _MOST_BETTER = 0.05  # Of the values. More of them lead the search away by themselves.
@@ -26,3 +26,11 @@ def shelf_value(values: Floats) -> float:
         counts[k] >= max(_LEAST_TIED, _LEAST_SHARE * n) and counts[:k].sum() < _MOST_BETTER * n
     )
     return float(levels[k]) if is_shelf else np.nan
+
+
+def as_ordinary(values: Floats, shelved: Mask) -> Floats:
+    """With the ``shelved`` rows no better than the median of the others, so that those lead."""
+    if shelved.all() or not shelved.any():
+        return values
+    median = np.quantile(values[~shelved], 0.5, axis=0, method="lower")
+    return np.where(shelved[:, None], np.maximum(values, median), values)

@@ -1,9 +1,11 @@
 """What the default does for objectives that are flat in places, as those of trees are."""
 
 import numpy as np
+import optuna
 import pytest
 
-from tests.helpers import bowl, median, reaches, runs
+from optuna_contraction import ContractionSampler, get_contraction
+from tests.helpers import SEED, bowl, foreign, median, reaches, runs
 
 
 @pytest.mark.slow
@@ -24,3 +26,24 @@ def test_a_smooth_basin_below_a_plateau_is_still_polished():
         return value if value < 0.3 else float(np.ceil(value))
 
     assert reaches(1e-7, objective, 50)
+
+
+@pytest.mark.slow
+def test_neither_the_search_nor_the_report_settles_for_a_shelf_of_tied_best_values():
+    """Taken for a broad optimum, it keeps all but 0.6 of these 20 trials, and promises 0.0003."""
+
+    def error_rate(trial):
+        x = np.array([trial.suggest_float(name, 0, 1) for name in "abcd"])
+        boldness = max(x[0] + x[1] - 1.2, 0)
+        return 0.2 + np.ceil(boldness * (50 + 40 * np.sin(x @ [31, 47, 59, 71]))) / 400
+
+    def outcome(seed):
+        study = foreign(error_rate, 30, optuna.samplers.RandomSampler, seed)
+        study.sampler = ContractionSampler(seed=seed)
+        study.optimize(error_rate, n_trials=20)
+        n_off = sum(trial.value != 0.2 for trial in study.trials[30:])
+        return n_off, 0.2 - get_contraction(study).plausible().best_case
+
+    n_off, gains = np.transpose([outcome(SEED + i) for i in range(6)])
+    assert n_off.mean() > 1.75
+    assert gains.mean() > 1 / 400

@@ -12,7 +12,7 @@ import math
 import numpy as np
 from scipy.special import log_ndtr
 
-from optuna_contraction.core.arrays import Floats, Ints, quantile
+from optuna_contraction.core.arrays import Floats, Ints
 from optuna_contraction.core.gp.models import Targets
 from optuna_contraction.core.gp.ranking import RankModel
 from optuna_contraction.core.gp.subsets import nearest
@@ -26,6 +26,7 @@ from optuna_contraction.core.proposals.request import Request
 from optuna_contraction.core.proposals.survey import Survey
 from optuna_contraction.core.proposals.untried import first_untried
 from optuna_contraction.core.sets.walk import clearance, mirrored
+from optuna_contraction.core.space.shelves import as_ordinary
 
 
 def is_rough(survey: Survey) -> bool:
@@ -64,12 +65,7 @@ def leap(
     rows = np.union1d(nearest(current, seen.ranks, tuning.N_RANKED), current[-tuning.N_RANKED :])
     rows = np.union1d(rows, [seen.best])  # Among equal values it may have been passed over.
     targets = Targets(seen, without_bad_luck(seen, rows, models.fit))
-    rows, values = targets.rows, targets.values
-    shelved = seen.shelved[rows]
-    if shelved.any() and not shelved.all():  # It counts as ordinary, so that its edge leads.
-        values = np.where(
-            shelved[:, None], np.maximum(values, quantile(values[~shelved, 0], 0.5)), values
-        )
+    rows, values = targets.rows, as_ordinary(targets.values, seen.shelved[targets.rows])
     peers = seen.eligible[rows]
     if branch is not None:
         peers &= np.isclose(seen.points[rows, branch[0]], branch[1])
@@ -84,8 +80,6 @@ def leap(
     )
     rows, fitted = rows[peers], model.fitted[peers]
     centre = fitted[np.lexsort((seen.ranks[rows], rows != seen.best))[0]]
-    if shelved.any():
-        centre = fitted.min(axis=0)
     ranked = RankedFrontier(values, fitted, centre, seen.scope)
     leaders = ranked.frontier.first(rows, fitted)
     points = _leaps(request, leaders, len(ranked.frontier.points), activity.sum(), ordered)
