@@ -30,7 +30,7 @@ def test_a_smooth_basin_below_a_plateau_is_still_polished():
 
 @pytest.mark.slow
 def test_neither_the_search_nor_the_report_settles_for_a_shelf_of_tied_best_values():
-    """Taken for a broad optimum, it keeps all but 0.6 of these 20 trials, and promises 0.0003."""
+    """Taken for a broad optimum, it keeps all but 0.6 of these 20 trials, and allows 0.0003."""
 
     def error_rate(trial):
         x = np.array([trial.suggest_float(name, 0, 1) for name in "abcd"])
