@@ -63,7 +63,8 @@ def _pursuit(precision: Floats, residuals: Floats, charge: float, proof: float) 
         costs.append(charges + (n - k) / 2 * math.log(2 * math.pi * math.e * amplitude))
         if costs[-1] > min(costs) + _LOOKAHEAD:
             break
-        worst = int(np.argmax(alpha**2 / np.where(kept, precision.diagonal(), np.inf)))
+        left = np.flatnonzero(kept)
+        worst = int(left[np.argmax(alpha[left] ** 2 / precision.diagonal()[left])])
         row = precision[worst]
         charges += charge + math.log(row[worst]) / 2
         precision = precision - np.outer(row, row / row[worst])

@@ -71,3 +71,12 @@ def test_the_pursuit_agrees_with_fitting_anew_at_every_step(charge, monkeypatch)
         kept.remove(order[-1])
     found = spoilage._pursuit(np.linalg.inv(covariance), values, charge, 0.0)
     assert found.tolist() == order[: np.argmin(costs)]
+
+
+@pytest.mark.parametrize("n_tied", [7, 14, 30])
+def test_ties_that_leave_nothing_to_explain_are_no_suspects(n_tied):
+    """They lie exactly at the mean of the warped values, so every residual that is left is 0."""
+    values, rng = np.array([0.0, *[1.0] * n_tied, 3.0]), np.random.default_rng(SEED)
+    for _ in range(30):
+        places, _ = suspects(rng.random((len(values), 5)), values, 4.0, 0.4)
+        assert (values[places] == 3).all()
