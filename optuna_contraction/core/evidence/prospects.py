@@ -58,7 +58,7 @@ class Prospects:
     def _places(self) -> list[int]:
         """Among the model's rows: the best one, then the best that is apart from it, and so on.
 
-        Trials with the very same value have trained the same model, and count as one place.
+        Trials with the very same value count as one place: most have trained the same model.
         """
         overview, places = self._overview, list[int]()
         features, targets = overview.seen.features[overview.models.rows], overview.model.targets
