@@ -29,9 +29,8 @@ _TASKS = [
 ]
 TASKS = {task.name: task for task in _TASKS}
 TOLERANCES = (0.005, 0.01, 0.02, 0.05)
-LOOKS = np.arange(
-    1, live.N_TRIALS, 10
-)  # The sizes at which StopCallback looks at so short a study.
+# The sizes at which StopCallback looks at so short a study.
+LOOKS = np.arange(1, live.N_TRIALS, 10)
 
 
 def stopping_run(sampler: str, name: str, seed: int) -> dict[str, list[float] | list[list[float]]]:

@@ -6,29 +6,27 @@ from optuna_contraction import StopCallback, get_contraction
 from tests.helpers import for_most_seeds, foreign
 
 
-def ripples(trial, name):
+def ripples(trial):
     """From 0 to 1, and too fine to be learnt from a few trials."""
-    z = np.array([trial.suggest_float(f"{name}{j}", 0, 1) for j in range(3)])
+    z = np.array([trial.suggest_float(f"z{j}", 0, 1) for j in range(3)])
     return (1 + np.sin(z @ [31, 47, 59])) / 2
 
 
 def two_models(trial, height):
     if trial.suggest_categorical("model", ["stiff", "supple"]) == "stiff":
         return 1 + 1e-4 * (trial.suggest_float("penalty", 0, 1) - 0.5) ** 2
-    return height + 0.3 * ripples(trial, "z")
+    return height + 0.3 * ripples(trial)
 
 
 def plateau(trial, height):
-    penalty, rough = trial.suggest_float("penalty", 0, 1), ripples(trial, "z")
+    penalty, rough = trial.suggest_float("penalty", 0, 1), ripples(trial)
     return 1 + 1e-4 * (penalty - 0.9) ** 2 if penalty > 0.8 else height + 0.3 * rough
 
 
 def settled(objective, height, seed):
     """Forty trials where the value hardly changes, and fifteen elsewhere that are all worse."""
-    study, rng = (
-        foreign(objective, 0, optuna.samplers.RandomSampler, seed),
-        np.random.default_rng(seed),
-    )
+    study = foreign(objective, 0, optuna.samplers.RandomSampler, seed)
+    rng = np.random.default_rng(seed)
     for _ in range(40):
         near = {f"z{j}": rng.uniform(0.4, 0.6) for j in range(3)}
         study.enqueue_trial({"model": "stiff", "penalty": rng.uniform(0.8, 1), **near})
