@@ -87,6 +87,8 @@ def test_the_python_blocks_of_a_page_run_in_order(page, tmp_path):
         ("report --only neighbours --seeds 1", "trials saved"),
         ("model_choice --only meap01 --seeds 1", "level 0.9"),
         ("stopping --only vectors/401k --seeds 1", "trials saved"),
+        ("widening --only vectors/401k --seeds 1", "ranges_to_widen"),
+        ("importances --only vectors/pntsprd --seeds 1", "overlooked"),
         ("retention --only branin --seeds 1", "t = 4.5"),
         ("workers --only branin --seeds 1", "in memory"),
     ],
