@@ -89,6 +89,7 @@ def test_the_python_blocks_of_a_page_run_in_order(page, tmp_path):
         ("stopping --only vectors/401k --seeds 1", "trials saved"),
         ("widening --only vectors/401k --seeds 1", "ranges_to_widen"),
         ("importances --only vectors/pntsprd --seeds 1", "overlooked"),
+        ("recommendation --only one_tree --seeds 1", "the same"),
         ("retention --only branin --seeds 1", "t = 4.5"),
         ("workers --only branin --seeds 1", "in memory"),
     ],

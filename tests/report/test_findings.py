@@ -74,6 +74,23 @@ def test_a_training_that_went_wrong_is_not_recommended_even_at_the_optimum():
         assert get_contraction(study).recommended_trial.value < 0.5
 
 
+@pytest.mark.slow
+def test_of_two_settings_that_do_equally_well_the_steady_one_is_recommended():
+    def is_steady(seed):
+        rng = np.random.default_rng(seed)
+
+        def objective(trial):
+            loss = trial.suggest_float("x", -1, 1) ** 2 / 2 + 0.05 * rng.normal()
+            steady = trial.suggest_categorical("steady", [True, False])
+            return loss if steady or rng.random() < 0.5 else loss + 2
+
+        study = foreign(objective, 80, optuna.samplers.RandomSampler, seed)
+        return get_contraction(study).recommended_trial.params["steady"]
+
+    # The chance is about 0.9, and 0.5 for a model that leaves the high values out.
+    assert sum(is_steady(SEED + i) for i in range(50)) >= 35
+
+
 def test_bad_runs_do_not_make_the_whole_space_plausible():
     def holds(seed):
         plausible = get_contraction(foreign(unreliable(seed, 0.0), 60, seed=seed)).plausible(0.9)

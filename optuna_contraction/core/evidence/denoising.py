@@ -6,15 +6,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optuna_contraction.core.arrays import Ints, quantile
+from optuna_contraction.core.arrays import Floats, Ints, quantile
 from optuna_contraction.core.evidence.overview import MOST_ROWS, Overview, cold_fit
 from optuna_contraction.core.gp.models import Models, Targets, training_set
+from optuna_contraction.core.gp.ranking import RankModel
 from optuna_contraction.core.gp.subsets import nearest
+from optuna_contraction.core.policies.adaptive import tuning
 from optuna_contraction.core.space.observations import Observations
 
 _N_AGREEING, _AGREEMENT = 5, 0.1  # So many best values within this share of a noise deviation.
 _SOUND_SHARE = 2 / 3  # Of the values. The others must be
 _FORESEEN = 3.5  # at most so many deviations above what those predict.
+_TEXTURE = tuning.TEXTURE._replace(noise=0.5)
 
 
 class Choice(NamedTuple):
@@ -25,20 +28,34 @@ class Choice(NamedTuple):
 
 
 def denoised_best(overview: Overview) -> Choice:
-    """By a model of its own, since the overview keeps only the luckiest trial of each cluster."""
+    """By models of its own, since the overview keeps only the luckiest trial of each cluster."""
     seen, whole = overview.seen, overview.models
     z = overview.model.whiten(seen.features)
     distances = np.linalg.norm(z - z[whole.rows[overview.leaders[0]]], axis=1)
     rows = np.flatnonzero(seen.valued)
     rows = np.union1d(nearest(rows, distances, MOST_ROWS), nearest(rows, seen.ranks, 10))
-    models = _models(seen, _without_high_strays(seen, np.union1d(rows, [seen.best])))
+    rows = np.union1d(rows, [seen.best])
+    models = _models(seen, _without_high_strays(seen, rows))
     (model,), eligible = models.objectives.parts, seen.eligible[models.rows]
     # Values that agree far better than the noise allows show that it is only the model's misfit.
     best = np.sort(model.targets[eligible])[:_N_AGREEING]
     if np.ptp(best) < _AGREEMENT * model.noise or model.hyper.weights.noise < 1e-5:
         return Choice(seen.best, 0.0)
-    row = models.rows[eligible][np.argmin(model.fitted[eligible])]
-    return Choice(int(row), model.noise * model.warp.spread)
+    candidates = models.rows[eligible]
+    scores = model.fitted[eligible] / model.noise + _usual_scores(seen, rows, candidates)
+    return Choice(int(candidates[np.argmin(scores)]), model.noise * model.warp.spread)
+
+
+def _usual_scores(seen: Observations, rows: Ints, candidates: Ints) -> Floats:
+    """How the trials around each candidate rank, as a normal score, with the strays counted.
+
+    Real noise is uneven. The lowest values often come from unsteady settings, which only their
+    high values give away.
+    """
+    targets = Targets(seen, training_set(seen, rows))
+    features = seen.features[targets.rows]
+    model = RankModel(seen.domain, features, targets.values, features[:0], _TEXTURE)
+    return model.predict(seen.features[candidates])[0][:, 0]
 
 
 def _models(seen: Observations, rows: Ints) -> Models:
