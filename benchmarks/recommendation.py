@@ -8,7 +8,7 @@ from __future__ import annotations
 import numpy as np
 import optuna
 
-from benchmarks import learners, live, runner
+from benchmarks import learners, live, runner, scoring
 from benchmarks.report import SAMPLERS
 from optuna_contraction import get_contraction
 
@@ -49,9 +49,7 @@ def main() -> None:
         deviations = np.median(losses[:, 0].std(axis=1).reshape(len(names), -1), axis=1)
         gains /= np.repeat(deviations, args.seeds)
         counts = [np.count_nonzero(np.sign(gains) == sign) for sign in (1, 0, -1)]
-        rows.append(
-            [sampler, *counts, f"{gains.mean():.2f} ± {gains.std() / len(jobs) ** 0.5:.2f}"]
-        )
+        rows.append([sampler, *counts, scoring.mean_with_error(gains, 2)])
     header = ["sampler", "better", "the same", "worse", "mean gain, in noise deviations"]
     runner.print_table("The recommended trial against the best one", header, rows)
 

@@ -11,7 +11,7 @@ from unittest import mock
 import numpy as np
 import optuna
 
-from benchmarks import grids, runner, suites
+from benchmarks import grids, runner, scoring, suites
 from benchmarks.conditions import BAD_ODDS
 from optuna_contraction import StopCallback, get_contraction
 
@@ -118,9 +118,8 @@ def _stop_row(runs: list[dict[str, Any]], tolerance: float) -> list[object]:
 
 def _gap_row(runs: list[list[float]]) -> list[str]:
     gaps = np.array(runs)
-    gain = gaps[:, 0] - gaps[:, 1]
-    error = gain.std() / len(gain) ** 0.5
-    return [*(f"{x:.4f}" for x in gaps.mean(axis=0)), f"{gain.mean():.4f} ± {error:.4f}"]
+    gain = scoring.mean_with_error(gaps[:, 0] - gaps[:, 1], 4)
+    return [*(f"{x:.4f}" for x in gaps.mean(axis=0)), gain]
 
 
 def main() -> None:

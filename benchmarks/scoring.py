@@ -49,3 +49,8 @@ def summary(scores: Array) -> list[str]:
         return [f"{score:.2f}" for score in by_seed[0]]
     errors = by_seed.std(axis=0, ddof=1) / len(by_seed) ** 0.5
     return [f"{m:.2f} ± {e:.2f}" for m, e in zip(by_seed.mean(axis=0), errors, strict=True)]
+
+
+def mean_with_error(values: Array, digits: int) -> str:
+    """The mean over runs, and its standard error."""
+    return f"{values.mean():.{digits}f} ± {values.std() / len(values) ** 0.5:.{digits}f}"

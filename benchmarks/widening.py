@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 import optuna
 
-from benchmarks import runner
+from benchmarks import runner, scoring
 from benchmarks.report import SAMPLERS
 from benchmarks.stopping import TASKS
 from optuna_contraction import get_contraction
@@ -97,7 +97,7 @@ def main() -> None:
         moved, values = np.array(list(runner.run_all(widening_run, jobs, args).values())).T
         for rule, count, gains in zip(RULES[1:], moved[1:], values[0] - values[1:], strict=True):
             runs = [np.count_nonzero(x) for x in (gains > CLEAR, gains < -CLEAR)]
-            gain = f"{gains.mean():.4f} ± {gains.std() / len(gains) ** 0.5:.4f}"
+            gain = scoring.mean_with_error(gains, 4)
             rows.append([sampler, rule, f"{count.mean():.1f}", *runs, gain])
     header = ["sampler", "rule", "bounds moved per run", "better", "worse", "mean gain"]
     runner.print_table(f"Against the same ranges, in {len(jobs)} runs", header, rows)
