@@ -6,7 +6,6 @@ Each condition returns what the study's user holds after each unit of the budget
 
 from __future__ import annotations
 
-import pickle
 from functools import cache
 from itertools import islice
 
@@ -26,7 +25,8 @@ _NAMES = (
     "extra_trees/beauty",
     "random_features/gpa2",
 )
-TASKS = {task.name: task for task in live.TUNED_ON if task.name in _NAMES}
+ALL_TASKS = {task.name: task for task in live.TUNED_ON + live.HELD_OUT}
+TASKS = {name: ALL_TASKS[name] for name in _NAMES}
 DEAD_TASKS = {task.name: task for task in live.MOSTLY_DEAD}
 RARE_TASKS = {task.name: task for task in live.RARE_CLASS}
 CHOICE_TASKS = {task.name: task for task in live.MODEL_CHOICES}
@@ -95,15 +95,10 @@ def collapses(study: optuna.Study, task: live.Task, seed: int) -> list[float]:
     return _best_so_far(study, objective)
 
 
-def _loss_and_size(task: live.Task, trial: optuna.Trial) -> tuple[float, int]:
-    model = task.model(trial)
-    return task.loss_of(model), len(pickle.dumps(model))
-
-
 @cache
 def _size_limit(task: live.Task) -> float:
     study = optuna.create_study(sampler=optuna.samplers.RandomSampler(0))
-    return float(np.quantile([_loss_and_size(task, study.ask())[1] for _ in range(60)], 0.25))
+    return float(np.quantile([task.loss_and_size(study.ask())[1] for _ in range(60)], 0.25))
 
 
 def constraint(study: optuna.Study, task: live.Task, seed: int) -> list[float]:
@@ -111,7 +106,7 @@ def constraint(study: optuna.Study, task: live.Task, seed: int) -> list[float]:
     held = [NOTHING]
     for _ in range(live.N_TRIALS):
         trial = study.ask()
-        loss, size = _loss_and_size(task, trial)
+        loss, size = task.loss_and_size(trial)
         trial.set_constraint("bytes", size - _size_limit(task))
         study.tell(trial, loss)
         held.append(min(held[-1], loss) if size <= _size_limit(task) else held[-1])
@@ -132,13 +127,14 @@ def long_study(study: optuna.Study, task: live.Task, seed: int) -> list[float]:
 
 
 CONDITIONS = {
+    "nothing": (plain, TASKS),
     "pruning": (pruning, TASKS),
     "noise": (noise, TASKS),
     "bad runs": (bad_runs, TASKS),
     "collapses": (collapses, TASKS),
     "a constraint": (constraint, TASKS),
     "8 workers": (workers, TASKS),
-    "a long study": (long_study, TASKS),
+    "a long study": (long_study, ALL_TASKS),
     "a choice of models": (plain, CHOICE_TASKS),
     "dead ground": (plain, DEAD_TASKS),
     "a rare class": (plain, RARE_TASKS),
@@ -164,8 +160,10 @@ def main() -> None:
     for condition, (_, tasks) in CONDITIONS.items():
         if names := runner.selected(tasks, args):
             ours, theirs = (curves(s, condition, names) for s in ("default", "TPESampler"))
-            rows.append([condition, *scoring.summary(scoring.chance_of_beating(ours, theirs))])
-    runner.print_table("Chance of beating TPESampler", ["with", "25%", "50%", "100%"], rows)
+            chances = scoring.summary(scoring.chance_of_beating(ours, theirs))
+            rows.append([condition, *chances, scoring.level_at(ours, theirs)])
+    header = ["with", "25%", "50%", "100%", "level at"]
+    runner.print_table("Chance of beating TPESampler", header, rows)
 
 
 if __name__ == "__main__":

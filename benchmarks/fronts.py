@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import pickle
 import time
 import zlib
 from collections.abc import Callable, Sequence
@@ -25,14 +24,14 @@ RIVALS = ("GPSampler", "TPESampler", "NSGAIISampler")
 SUITES_WITH_GP = ("live", "functions")  # One of its runs takes minutes.
 
 
-def _loss_and_size(task: live.Task, trial: BaseTrial) -> list[float]:
-    model = task.model(trial)
-    return [task.loss_of(model), float(np.log(len(pickle.dumps(model))))]
+def _loss_and_log_size(task: live.Task, trial: BaseTrial) -> list[float]:
+    loss, size = task.loss_and_size(trial)
+    return [loss, float(np.log(size))]
 
 
 def _collapsing(task: live.Task, trial: BaseTrial) -> list[float]:
     """Some trainings end by predicting the mean. The trial seeds the draw, so a run repeats."""
-    loss, size = _loss_and_size(task, trial)
+    loss, size = _loss_and_log_size(task, trial)
     rng = np.random.default_rng([trial.number, zlib.crc32(repr(trial.params).encode())])
     collapsed = rng.random() < conditions.COLLAPSE_ODDS
     return [task.loss_of(DummyRegressor()) if collapsed else loss, size]
@@ -59,8 +58,10 @@ def _on_a_line(dim: int, rest: float, rng: np.random.Generator) -> Sequence[floa
 CENTRES = np.random.default_rng(0).uniform(-3, 3, (4, 5))
 # By suite and name: the objective, and its number of values.
 SUITES: dict[str, dict[str, tuple[Callable[[BaseTrial], list[float]], int]]] = {
-    "live": {name: (partial(_loss_and_size, task), 2) for name, task in conditions.TASKS.items()},
-    "held out": {task.name: (partial(_loss_and_size, task), 2) for task in live.HELD_OUT},
+    "live": {
+        name: (partial(_loss_and_log_size, task), 2) for name, task in conditions.TASKS.items()
+    },
+    "held out": {task.name: (partial(_loss_and_log_size, task), 2) for task in live.HELD_OUT},
     "collapses": {
         f"{name} collapsing": (partial(_collapsing, task), 2)
         for name, task in conditions.TASKS.items()

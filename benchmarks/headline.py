@@ -44,20 +44,23 @@ def report(suite: str, names: list[str], curves: dict[str, scoring.Array], plot:
     rows = []
     for sampler, own in curves.items():
         if suite not in TUNING:
-            scores = scoring.targets_hit(own)
+            scores, level = scoring.targets_hit(own), []
         elif sampler != "default":
             scores = scoring.chance_of_beating(curves["default"], own)
+            level = [scoring.level_at(curves["default"], own)]
         else:
             continue
         label = "ContractionSampler" if sampler == "default" else sampler
-        rows.append([label, own.shape[1], *scoring.summary(scores)])
+        rows.append([label, own.shape[1], *scoring.summary(scores), *level])
         colour = f"C{('default', *runner.PEERS).index(sampler)}"
         plot.plot(range(1, 101), scores.mean(axis=(0, 1)), label=label, color=colour)
     plot.set(title=suite, xlabel="% of the budget", ylabel=what)
+    header = ["sampler", "seeds", "25%", "50%", "100%"]
     if suite in TUNING:
+        header.append("level at")
         plot.axhline(0.5, color="grey", linewidth=0.8)
         plot.set_ylim(0.3, 1)
-    runner.print_table(f"{suite}: {what}", ["sampler", "seeds", "25%", "50%", "100%"], rows)
+    runner.print_table(f"{suite}: {what}", header, rows)
     medians = np.array([np.median(own[..., -1], axis=1) for own in curves.values()]).T
     rows = [[n, *(f"{v:.4g}" for v in row)] for n, row in zip(names, medians, strict=True)]
     runner.print_table(f"{suite}: median best value", ["problem", *curves], rows)

@@ -6,6 +6,7 @@ The data sets are from Jeffrey Wooldridge's "Introductory Econometrics", as Tets
 
 from __future__ import annotations
 
+import pickle
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -92,6 +93,11 @@ class Task:
             self.model(trial)
             study.tell(trial, own)
         return study
+
+    def loss_and_size(self, trial: BaseTrial) -> tuple[float, int]:
+        """The size is that of the pickled model, in bytes."""
+        model = self.model(trial)
+        return self.loss_of(model), len(pickle.dumps(model))
 
     def loss_of(self, model: Any, share: float = 1.0) -> float:
         """Trains on a share of the training rows."""

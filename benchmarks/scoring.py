@@ -42,13 +42,33 @@ def chance_of_beating(curves: Array, rival: Array) -> Array:
     return (0.5 + 0.5 * np.sign(rival[:, None] - curves[:, :, None])).mean(axis=2)
 
 
+def _over_seeds(scores: Array) -> tuple[Array, Array]:
+    """The mean score along the budget, and its standard error, which is 0 for one seed."""
+    by_seed = scores.mean(axis=0)
+    return by_seed.mean(axis=0), by_seed.std(axis=0) / max(len(by_seed) - 1, 1) ** 0.5
+
+
 def summary(scores: Array) -> list[str]:
     """At each of SHARES, the mean score and its standard error over seeds."""
-    by_seed = scores.mean(axis=0)[:, [int(100 * share) - 1 for share in SHARES]]
-    if len(by_seed) == 1:
-        return [f"{score:.2f}" for score in by_seed[0]]
-    errors = by_seed.std(axis=0, ddof=1) / len(by_seed) ** 0.5
-    return [f"{m:.2f} ± {e:.2f}" for m, e in zip(by_seed.mean(axis=0), errors, strict=True)]
+    means, errors = _over_seeds(scores[..., [int(100 * share) - 1 for share in SHARES]])
+    if scores.shape[1] == 1:
+        return [f"{mean:.2f}" for mean in means]
+    return [f"{m:.2f} ± {e:.2f}" for m, e in zip(means, errors, strict=True)]
+
+
+def level_at(curves: Array, rival: Array) -> str:
+    """The share of the budget from which on the runs are level with the rival's finished ones.
+
+    The range is that of a standard error more and less in the chance of being ahead.
+    """
+    means, errors = _over_seeds(chance_of_beating(curves, rival[..., -1:]))
+
+    def first(chances: Array) -> str:
+        behind = np.flatnonzero(chances < 0.5).max(initial=-1) + 1
+        return "over 100%" if behind == len(chances) else f"{behind + 1}%"
+
+    share, soonest, latest = (first(means + sign * errors) for sign in (0, 1, -1))
+    return share if soonest == latest else f"{share} ({soonest} to {latest})"
 
 
 def mean_with_error(values: Array, digits: int) -> str:
