@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
-from optuna.distributions import BaseDistribution, CategoricalDistribution
+from optuna.distributions import BaseDistribution
 from optuna.samplers import BaseSampler
 from optuna.study import Study
 from optuna.trial import FrozenTrial, TrialState
@@ -188,9 +188,7 @@ class ContractionSampler(BaseSampler):
                 study, trial, param_name, param_distribution
             )
         unit = stream(self._proposer.seed, param_name, trial.number).random()
-        if trial.number == 0 and not isinstance(param_distribution, CategoricalDistribution):
-            unit = 0.5 + tuning.FIRST_SPREAD * (unit - 0.5)
-        return parameter_at(param_distribution, unit)
+        return parameter_at(param_distribution, unit, 1.0 if trial.number else tuning.FIRST_SPREAD)
 
     def after_trial(
         self, study: Study, trial: FrozenTrial, state: TrialState, values: Sequence[float] | None

@@ -211,6 +211,20 @@ def test_the_first_trial_is_near_the_middle_of_each_range():
     assert (offsets.std(axis=0) > 0.01).all()
 
 
+def test_the_start_favours_the_middle_of_a_list_of_numbers_however_it_is_listed():
+    sizes = np.random.default_rng(SEED).permutation(41).tolist()
+
+    def objective(trial):
+        trial.suggest_categorical("name", ["a", "b", "c"])
+        return sum(trial.suggest_categorical(f"size{i}", sizes) for i in range(5))
+
+    starts = [params_of(run(objective, 4, seed=SEED + i)) for i in range(40)]
+    offsets = np.array([[[p[f"size{i}"] - 20 for i in range(5)] for p in s] for s in starts])
+    assert set(offsets[:, 0].flat) == set(range(-2, 3))
+    assert np.abs(offsets[:, 1:]).max() == 17
+    assert {start[0]["name"] for start in starts} == {"a", "b", "c"}
+
+
 def test_it_can_leave_the_user_attributes_alone():
     sampler = pickle.loads(pickle.dumps(ContractionSampler(seed=SEED, set_user_attrs=False)))
     study = optuna.create_study(sampler=sampler)

@@ -106,8 +106,11 @@ def to_parameter(distribution: BaseDistribution, number: float) -> Any:
     return float(number)
 
 
-def parameter_at(distribution: BaseDistribution, unit: float) -> Any:
-    return to_parameter(distribution, float(axis_of(distribution).from_unit(np.asarray(unit))))
+def parameter_at(distribution: BaseDistribution, unit: float, spread: float = 1.0) -> Any:
+    """The value at ``unit`` of the middle share ``spread`` of the range."""
+    axis = axis_of(distribution)
+    number = axis.from_unit(axis.toward_middle(np.asarray(unit), spread))
+    return to_parameter(distribution, float(number))
 
 
 def nearest_parameter(distribution: BaseDistribution, value: Any) -> Any:

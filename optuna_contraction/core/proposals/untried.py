@@ -48,12 +48,12 @@ def first_untried(request: Request, points: Floats, tolerance: float = _SAME) ->
 def startup_point(request: Request, spread: float) -> Floats:
     """This trial's point of a scrambled Sobol design, or another untried one.
 
-    The design covers the middle share ``spread`` of each numeric range.
+    The design covers the middle share ``spread`` of each range, and of each list of numbers.
     """
     domain = request.seen.domain
     block, index = divmod(request.number, _DESIGN_SIZE)
-    point = _design(request.seed, domain.dim, block)[index].copy()
-    point[domain.numeric] += (1 - spread) * (0.5 - point[domain.numeric])
+    units = zip(domain.axes, _design(request.seed, domain.dim, block)[index], strict=True)
+    point = np.array([axis.toward_middle(unit, spread) for axis, unit in units])
     found = first_untried(request, domain.snap(point[None]))
     return anywhere(request) if found is None else found
 

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from optuna_contraction.core.arrays import Floats, Ints
+from optuna_contraction.core.arrays import Floats, Ints, Mask
 
 
 @dataclass(frozen=True)
@@ -70,6 +70,20 @@ class Axis:
     def as_listed(self, units: Floats) -> Floats:
         """The inverse of ``in_order``, to the middle of a cell."""
         return _permuted(units, np.argsort(self.ranks))
+
+    def toward_middle(self, units: Floats, spread: float) -> Floats:
+        """Squeezes coordinates into the middle share ``spread``, if the values have an order."""
+        if spread == 1 or (self.categorical and not self.ranks):
+            return units
+        units = units + (1 - spread) * (0.5 - units)
+        return self.as_listed(units) if self.ranks else units
+
+    def is_central(self, units: Floats, spread: float) -> Mask:
+        """Which coordinates ``toward_middle`` can lead to. Inactive ones count too."""
+        if self.categorical and not self.ranks:
+            return np.ones(len(units), dtype=bool)
+        places = self.in_order(np.nan_to_num(units)) if self.ranks else units
+        return np.asarray(np.isnan(units) | (2 * np.abs(places - 0.5) <= spread + 1 / self.size))
 
     def shifted(self, units: Floats, steps: Floats) -> Floats:
         """Moves along a stepped axis by whole steps, stopping at its ends."""

@@ -36,9 +36,13 @@ def test_the_better_model_gets_the_trials_although_it_has_fewer_parameters():
     assert for_most_seeds(lambda seed: counts(run(small_or_large, 60, seed=seed))["small"] >= 50)
 
 
-def test_each_model_is_soon_tried_at_the_middle_of_its_ranges():
+@pytest.mark.parametrize("listed", [False, True])
+def test_each_model_is_soon_tried_at_the_middle_of_its_ranges(listed):
     def objective(trial):
         model = trial.suggest_categorical("model", ["a", "b", "c"])
+        if listed:
+            shares = [0.5, 0.0, 1.0, 0.25, 0.75]
+            return sum(trial.suggest_categorical(f"{model}{i}", shares) for i in range(4))
         return float(floats(trial, model, 4).sum())
 
     def is_central(trial):

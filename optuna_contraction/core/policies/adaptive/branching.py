@@ -91,6 +91,8 @@ def opening_point(own: Request) -> Floats | None:
     seen = own.seen
     if len(seen) >= tuning.N_STARTUP and seen.measured.any():
         return None
-    offsets = np.abs(own.taken[:, : len(seen.domain.numeric)] - 0.5)
-    central = len(offsets) < tuning.N_STARTUP - 1 and (offsets > tuning.FIRST_SPREAD).any(1).all()
+    tried = np.vstack([seen.points[~seen.outdated], own.pending])
+    columns = zip(seen.domain.axes, tried.T, strict=True)
+    done = np.all([axis.is_central(units, tuning.FIRST_SPREAD) for axis, units in columns], axis=0)
+    central = len(tried) < tuning.N_STARTUP - 1 and not done.any()
     return startup_point(own, tuning.FIRST_SPREAD if central else tuning.STARTUP_SPREAD)
