@@ -1,6 +1,6 @@
 """Live tasks as people run them: pruned, noisy, unreliable, constrained, parallel, mostly dead.
 
-Other rows choose among models, predict a rare class, tune an agent, or have three times the budget.
+Other rows choose among models or listed numbers, predict a rare class, tune an agent, or run long.
 Each condition returns what the study's user holds after each unit of the budget.
 """
 
@@ -118,6 +118,26 @@ def workers(study: optuna.Study, task: live.Task, seed: int) -> list[float]:
     return np.minimum.accumulate(list(values)).tolist()
 
 
+class _Listing:
+    """A trial that offers a list of five numbers in place of each range, as a grid search does."""
+
+    def __init__(self, trial: optuna.Trial) -> None:
+        self.suggest_categorical = trial.suggest_categorical
+
+    def suggest_float(self, name: str, low: float, high: float, log: bool = False) -> float:
+        numbers = (np.geomspace if log else np.linspace)(low, high, 5)
+        return self.suggest_categorical(name, numbers.tolist())
+
+    def suggest_int(self, name: str, low: int, high: int, log: bool = False) -> int:
+        numbers = (np.geomspace if log else np.linspace)(low, high, 5)
+        return self.suggest_categorical(name, sorted(set(map(round, numbers.tolist()))))
+
+
+def lists(study: optuna.Study, task: live.Task, seed: int) -> list[float]:
+    objective = task.objective(seed)
+    return _best_so_far(study, lambda trial: objective(_Listing(trial)))
+
+
 def plain(study: optuna.Study, task: live.Task | agents.World, seed: int) -> list[float]:
     return _best_so_far(study, task.objective(seed))
 
@@ -134,6 +154,7 @@ CONDITIONS = {
     "collapses": (collapses, TASKS),
     "a constraint": (constraint, TASKS),
     "8 workers": (workers, TASKS),
+    "lists": (lists, ALL_TASKS),
     "a long study": (long_study, ALL_TASKS),
     "a choice of models": (plain, CHOICE_TASKS),
     "dead ground": (plain, DEAD_TASKS),
