@@ -211,6 +211,26 @@ def test_the_first_trial_is_near_the_middle_of_each_range():
     assert (offsets.std(axis=0) > 0.01).all()
 
 
+@pytest.mark.parametrize("before", ["nothing", "enqueued", "crashed"])
+@pytest.mark.parametrize("at_once", [False, True])
+def test_the_start_tries_the_middle_once(before, at_once):
+    def ask(study):
+        trial = study.ask()
+        trial.suggest_int("count", 1, 9, log=True)
+        x = np.array([trial.suggest_float(f"x{i}", 0, 1) for i in range(8)])
+        if not at_once:
+            study.tell(trial, x.sum())
+        return np.abs(x - 0.5).max() <= 0.05
+
+    for seed in range(SEED, SEED + 10):
+        study = optuna.create_study(sampler=ContractionSampler(seed=seed))
+        if before == "enqueued":
+            study.enqueue_trial({f"x{i}": 0.9 for i in range(8)})
+        if before == "crashed":
+            study.tell(study.ask(), state=optuna.trial.TrialState.FAIL)
+        assert sum(ask(study) for _ in range(4)) == 1
+
+
 def test_the_start_favours_the_middle_of_a_list_of_numbers_however_it_is_listed():
     sizes = np.random.default_rng(SEED).permutation(41).tolist()
 

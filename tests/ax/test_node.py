@@ -278,6 +278,13 @@ def test_after_a_parameter_is_disabled_the_search_moves_to_the_new_optimum():
     assert get_contraction(client).recommended_trial.params["y"] == -1.0
 
 
+@pytest.mark.parametrize("batch", [1, 4])
+def test_the_first_arm_alone_is_near_the_middle(batch):
+    client = client_of([RangeParameterConfig(f"x{i}", (-1.0, 1.0), "float") for i in range(8)])
+    arms = [arm for _ in range(4 // batch) for arm in client.get_next_trials(batch).values()]
+    assert [max(map(abs, arm.values())) <= 0.1 for arm in arms] == [True, False, False, False]
+
+
 def test_old_trials_have_a_new_parameter_at_its_backfill_value():
     client = client_of()
     optimise(client, 3)

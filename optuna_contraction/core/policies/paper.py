@@ -64,7 +64,7 @@ class PaperPolicy:
     def n_startup(self, dim: int) -> int:
         return max(2 * dim + 2, 5)
 
-    def startup_spread(self, number: int) -> float:
+    def startup_spread(self, request: Request) -> float:
         return 1.0
 
     def propose(self, request: Request, chain: tuple[Cut, ...]) -> Proposal:

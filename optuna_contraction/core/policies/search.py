@@ -29,5 +29,5 @@ def propose(request: Request, options: Options, cuts: CutCache) -> Proposal:
     if n_startup is None:
         n_startup = policy.n_startup(seen.domain.dim)
     if len(seen) < n_startup or np.count_nonzero(seen.measured) < 1 or len(seen) < 2:
-        return Proposal(startup_point(request, policy.startup_spread(request.number)), "startup")
+        return Proposal(startup_point(request, policy.startup_spread(request)), "startup")
     return policy.propose(request, cuts.chain(seen, request.ledger))

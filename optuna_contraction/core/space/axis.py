@@ -83,7 +83,8 @@ class Axis:
         if self.categorical and not self.ranks:
             return np.ones(len(units), dtype=bool)
         places = self.in_order(np.nan_to_num(units)) if self.ranks else units
-        return np.asarray(np.isnan(units) | (2 * np.abs(places - 0.5) <= spread + 1 / self.size))
+        low, high = self.to_unit(self.from_unit(0.5 + np.array([-spread, spread]) / 2))
+        return np.asarray(~((places < low - 1e-9) | (places > high + 1e-9)) | np.isnan(units))
 
     def shifted(self, units: Floats, steps: Floats) -> Floats:
         """Moves along a stepped axis by whole steps, stopping at its ends."""

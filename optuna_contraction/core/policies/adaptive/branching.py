@@ -14,6 +14,7 @@ import numpy as np
 
 from optuna_contraction.core.arrays import Floats, Ints
 from optuna_contraction.core.policies.adaptive import tuning
+from optuna_contraction.core.policies.adaptive.opening import lacks_middle
 from optuna_contraction.core.proposals.ledger import Ledger, Proposal
 from optuna_contraction.core.proposals.request import Request
 from optuna_contraction.core.proposals.untried import startup_point
@@ -91,8 +92,4 @@ def opening_point(own: Request) -> Floats | None:
     seen = own.seen
     if len(seen) >= tuning.N_STARTUP and seen.measured.any():
         return None
-    tried = np.vstack([seen.points[~seen.outdated], own.pending])
-    columns = zip(seen.domain.axes, tried.T, strict=True)
-    done = np.all([axis.is_central(units, tuning.FIRST_SPREAD) for axis, units in columns], axis=0)
-    central = len(tried) < tuning.N_STARTUP - 1 and not done.any()
-    return startup_point(own, tuning.FIRST_SPREAD if central else tuning.STARTUP_SPREAD)
+    return startup_point(own, tuning.FIRST_SPREAD if lacks_middle(own) else tuning.STARTUP_SPREAD)

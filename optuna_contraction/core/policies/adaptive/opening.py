@@ -1,4 +1,4 @@
-"""Corrects expected improvement while samples are few and the model is too sure of itself."""
+"""Steers the first trials, while samples are few and the model is too sure of itself."""
 
 from __future__ import annotations
 
@@ -10,6 +10,16 @@ from optuna_contraction.core.policies.adaptive import schedule, tuning
 from optuna_contraction.core.proposals.acquisition import Pull
 from optuna_contraction.core.proposals.request import Request
 from optuna_contraction.core.proposals.survey import Survey
+
+
+def lacks_middle(request: Request) -> bool:
+    """Whether the start-up has room for a trial at the middle of the ranges, and has had none."""
+    seen, pinned = request.seen, dict(request.seen.domain.pinned)
+    tried = np.vstack([seen.points[~seen.outdated], request.pending])
+    central = np.ones(len(tried), dtype=bool)
+    for j, axis in enumerate(seen.domain.axes):
+        central &= j in pinned or axis.is_central(tried[:, j], tuning.FIRST_SPREAD)
+    return len(tried) < tuning.N_STARTUP - 1 and not central.any()
 
 
 def pull(request: Request) -> Pull | None:

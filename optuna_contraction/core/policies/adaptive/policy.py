@@ -17,6 +17,7 @@ from optuna_contraction.core.policies.adaptive import (
 from optuna_contraction.core.policies.adaptive.choices import neglected_choice
 from optuna_contraction.core.policies.adaptive.dead_ground import blind_point, is_mostly_dead
 from optuna_contraction.core.policies.adaptive.moves import model_point
+from optuna_contraction.core.policies.adaptive.opening import lacks_middle
 from optuna_contraction.core.policies.adaptive.plateaus import Plateaus
 from optuna_contraction.core.policies.adaptive.refitting import Site, site_at
 from optuna_contraction.core.policies.adaptive.rivals import rival_site
@@ -37,10 +38,16 @@ class AdaptivePolicy:
     def n_startup(self, dim: int) -> int:
         return tuning.N_STARTUP
 
-    def startup_spread(self, number: int) -> float:
-        """A start-up whose length the user has set covers the whole space."""
-        central = self.options.n_startup_trials is None and number < tuning.N_CENTRAL
-        return tuning.STARTUP_SPREAD if central else 1.0
+    def startup_spread(self, request: Request) -> float:
+        """A start-up whose length the user has set covers the whole space.
+
+        Optuna's first trial comes before any space is known, and the sampler puts it at the middle.
+        In Ax, or after an enqueued trial, that is left to the first proposal.
+        """
+        if self.options.n_startup_trials is not None or request.number >= tuning.N_CENTRAL:
+            return 1.0
+        first = not request.ledger.kinds and not request.n_racing
+        return tuning.FIRST_SPREAD if first and lacks_middle(request) else tuning.STARTUP_SPREAD
 
     in_force = staticmethod(withdrawal.unrefuted)
 
