@@ -13,6 +13,7 @@ from tests.helpers import (
     Crash,
     bowl,
     distance,
+    for_most_seeds,
     median,
     median_best,
     n_distinct,
@@ -88,6 +89,16 @@ def test_it_learns_where_trials_go_wrong(bad):
     studies = runs(lambda trial: bad() if sum(xy(trial)) > 0.6 else bowl(trial), 60)
     assert median_best(studies) < 1e-4
     assert np.mean([sum(t.params.values()) > 0.6 for s in studies for t in s.trials[20:]]) < 0.2
+
+
+@pytest.mark.slow
+def test_audits_seldom_return_to_a_mild_penalty():
+    def few_return(seed):
+        study = run(lambda t: 30.0 if max(map(abs, xy(t))) > 1.3 else bowl(t), 100, seed=seed)
+        hits = [trial for trial in study.trials if trial.value == 30]
+        return sum(trial.user_attrs.get("contraction_kind") == "audit" for trial in hits) <= 7
+
+    assert for_most_seeds(few_return, 7)
 
 
 @pytest.mark.slow

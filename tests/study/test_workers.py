@@ -190,7 +190,8 @@ def test_batches_keep_clear_of_a_flat_penalty(penalty):
     def objective(trial):
         return penalty if max(map(abs, xy(trial))) > 1.3 else bowl(trial)
 
-    batches = [in_batches(run(objective, 0, seed=seed), objective, 12) for seed in SEEDS]
+    seeds = range(SEED, SEED + 7)
+    batches = [in_batches(run(objective, 0, seed=seed), objective, 12) for seed in seeds]
     assert median(sum(t.value == penalty for t in trials[8:]) for trials in batches) <= 12
     assert median(min(t.value for t in trials) for trials in batches) < 1e-4
 

@@ -29,7 +29,8 @@ def audit(request: Request, survey: Survey) -> Floats:
         point = most_improving(
             request, survey, pool, tuning.AUDIT_MARGIN, tuning.HOPELESS * tuning.AUDIT_MARGIN
         )
-    if point is None or is_twin(request, point):
+    # Its refinement may have left the safe candidates.
+    if point is None or is_twin(request, point) or risky(request, survey, point[None])[0]:
         share = 0.5 if survey.region.cuts else np.exp(rng.uniform(*np.log(tuning.LOW_GROUND)))
         order = np.argsort(standing(survey.models.objectives.mean(request.seen.domain.embed(pool))))
         point = farthest(request, survey, pool[order[: 1 + int(share * len(pool))]])
