@@ -1,6 +1,7 @@
 """Live tasks as people run them: pruned, noisy, unreliable, constrained, parallel, mostly dead.
 
-Other rows choose among models or listed numbers, predict a rare class, tune an agent, or run long.
+Other rows choose among models or listed numbers, predict a rare class, tune an agent, run long, or
+search something else than a model's settings.
 Each condition returns what the study's user holds after each unit of the budget.
 """
 
@@ -13,7 +14,7 @@ import numpy as np
 import optuna
 from sklearn.dummy import DummyRegressor
 
-from benchmarks import agents, live, runner, scoring
+from benchmarks import agents, live, runner, scoring, searches
 from benchmarks.suites import Objective
 from benchmarks.workers import simulate
 
@@ -138,7 +139,9 @@ def lists(study: optuna.Study, task: live.Task, seed: int) -> list[float]:
     return _best_so_far(study, lambda trial: objective(_Listing(trial)))
 
 
-def plain(study: optuna.Study, task: live.Task | agents.World, seed: int) -> list[float]:
+def plain(
+    study: optuna.Study, task: live.Task | agents.World | searches.Search, seed: int
+) -> list[float]:
     return _best_so_far(study, task.objective(seed))
 
 
@@ -160,6 +163,7 @@ CONDITIONS = {
     "dead ground": (plain, DEAD_TASKS),
     "a rare class": (plain, RARE_TASKS),
     "an agent": (plain, WORLDS),
+    **{kind: (plain, tasks) for kind, tasks in searches.KINDS.items()},
 }
 
 

@@ -48,7 +48,7 @@ _COLUMNS = {
 
 
 @cache
-def _halves(name: str, rare: bool) -> tuple[Any, ...]:
+def halves(name: str, rare: bool = False) -> tuple[Any, ...]:
     """Training features and targets, then validation ones.
 
     A numeric target is standardised, or with ``rare`` says whether it is in its highest tenth.
@@ -101,7 +101,7 @@ class Task:
 
     def loss_of(self, model: Any, share: float = 1.0) -> float:
         """Trains on a share of the training rows."""
-        x, y, x_valid, y_valid = _halves(self.data, self.rare)
+        x, y, x_valid, y_valid = halves(self.data, self.rare)
         x, y = x[: round(share * len(y))], y[: round(share * len(y))]
         with warnings.catch_warnings(), np.errstate(all="ignore"):
             warnings.simplefilter("ignore")
