@@ -55,7 +55,9 @@ def axis_of(distribution: BaseDistribution) -> Axis:
 
 
 def _ranks(choices: Sequence[Any]) -> tuple[int, ...]:
-    """The order of three or more choices that are all numbers."""
+    """The order of three or more numbers. Among them None mostly means no limit, and comes last."""
+    if not any(isinstance(c, bool) for c in choices):
+        choices = [math.inf if c is None else c for c in choices]
     if len(choices) < 3 or not all(isinstance(c, numbers.Real) and c == c for c in choices):
         return ()
     return tuple(np.argsort(sorted(range(len(choices)), key=choices.__getitem__)).tolist())

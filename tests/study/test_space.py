@@ -47,10 +47,13 @@ def test_a_range_that_keeps_changing_is_searched_over_its_hull(kind, lowest):
     [
         ([64, 16, 0.5, 32], (3, 1, 0, 2)),
         ([16, 32], ()),
-        ([16, 32, None], ()),
+        ([None, 32, 16], (2, 1, 0)),
+        ([None, 16], ()),
+        ([None, True, False], ()),
+        ([None, "auto", 16, 32], ()),
         ([16, 32, math.nan], ()),
         (["16", "32", "64"], ()),
     ],
 )
-def test_only_three_or_more_numbers_have_an_order(choices, ranks):
+def test_three_or_more_numbers_have_an_order_with_none_as_the_largest(choices, ranks):
     assert axis_of(CategoricalDistribution(choices)).ranks == ranks

@@ -19,7 +19,7 @@ class Axis:
     gives the end values a whole cell each.
 
     Attributes:
-        ranks: For choices that are all numbers, each one's place in their order.
+        ranks: For choices that have an order, each one's place in it.
     """
 
     low: float
