@@ -11,7 +11,6 @@ from optuna_contraction.study import record
 from optuna_contraction.study.history import History
 from tests.helpers import (
     SEED,
-    SEEDS,
     bowl,
     copy_of,
     median,
