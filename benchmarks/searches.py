@@ -36,9 +36,8 @@ class Search:
 
 def _error(model: Any, data: str, features: Callable[[Any], Any] = np.asarray) -> float:
     x, y, x_valid, y_valid = halves(data)
-    return metrics.root_mean_squared_error(
-        y_valid, model.fit(features(x), y).predict(features(x_valid))
-    )
+    predicted = model.fit(features(x), y).predict(features(x_valid))
+    return np.sqrt(metrics.mean_squared_error(y_valid, predicted))
 
 
 def selection(trial: BaseTrial, data: str) -> float:
