@@ -81,9 +81,15 @@ def thresholds(trial: BaseTrial, data: str) -> float:
     return 1 - metrics.cohen_kappa_score(true, given, weights="quadratic")
 
 
+@cache
+def _bundled(data: str) -> tuple[Any, ...]:
+    """The first rows of one of scikit-learn's data sets: features, then classes."""
+    return tuple(a[:400] for a in getattr(datasets, f"load_{data}")(return_X_y=True))
+
+
 def clustering(trial: BaseTrial, data: str) -> float:
     """DBSCAN on principal components, by its agreement with the classes."""
-    x, y = (a[:400] for a in getattr(datasets, f"load_{data}")(return_X_y=True))
+    x, y = _bundled(data)
     components = PCA(
         trial.suggest_int("components", 2, min(x.shape[1], 12)),
         whiten=trial.suggest_categorical("whiten", [False, True]),
