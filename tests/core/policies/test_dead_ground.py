@@ -3,6 +3,7 @@
 import numpy as np
 import optuna
 import pytest
+from optuna.trial import TrialState
 
 from optuna_contraction import ContractionSampler
 from tests.helpers import BOTH, SEED, SEEDS, Crash, for_most_seeds, median, run, runs
@@ -99,3 +100,24 @@ def test_a_lucky_value_gets_no_company_once_the_trial_beside_it_is_ordinary():
         return (np.linalg.norm(points_of(study.trials[70:]) - 0.5, axis=1) < 0.02).sum()
 
     assert sum(map(n_beside, range(SEED, SEED + 8))) <= 4
+
+
+@pytest.mark.parametrize("state", [TrialState.PRUNED, TrialState.FAIL, TrialState.RUNNING])
+def test_a_trial_without_a_value_does_not_bear_out_the_lucky_one_beside_it(state):
+    def n_beside(seed):
+        rng = np.random.default_rng(seed)
+        points, lucky = rng.random((70, 5)), np.array([0.05, 0.5, 0.5, 0.5, 0.5])
+        points[-1] = lucky
+        values = 3 * points[:, 0] + 0.1 * rng.standard_normal(70)
+        values[-1] = -0.35
+        study = after(points, values, seed)
+        study.enqueue_trial(dict(zip(NAMES, lucky + 1e-3, strict=True)))
+        probe = study.ask()
+        floats(probe)
+        if state.is_finished():
+            study.tell(probe, state=state)
+        study.optimize(lambda t: 3 * floats(t)[0] + 0.1 * rng.standard_normal(), n_trials=6)
+        audits = [t.user_attrs["contraction_kind"] == "audit" for t in study.trials[71:]]
+        return (np.linalg.norm(points_of(study.trials[71:]) - lucky, axis=1) < 0.02)[audits].sum()
+
+    assert sum(map(n_beside, range(SEED, SEED + 12))) == 0

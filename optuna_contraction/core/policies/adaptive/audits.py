@@ -70,11 +70,14 @@ def follow_up(request: Request, survey: Survey) -> Floats | None:
 
 
 def _discord(survey: Survey) -> Floats:
-    """By how much the best trial and those right beside it differ, on the models' scales."""
+    """By how much the best trial and those right beside it differ, on the models' scales.
+
+    It is infinite until one of those has completed. Pruned, failed or running, it proves nothing.
+    """
     seen, model = survey.seen, survey.models.objectives
     distances = np.linalg.norm(seen.features - seen.features[seen.best], axis=1)
     values = model.warp(seen.trusted_values[seen.measured & (distances <= PROBED)])
-    return np.asarray(np.ptp(values, axis=0))
+    return np.ptp(values, axis=0) if len(values) > 1 else np.full(len(model), np.inf)
 
 
 def is_twin(request: Request, point: Floats) -> bool:
