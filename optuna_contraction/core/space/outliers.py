@@ -11,11 +11,11 @@ from optuna_contraction.core.arrays import Floats, Ints, quantile
 _PENALTY_JUMP = 1e3
 _LUCKY_JUMP = 3.0
 _MAX_LUCKY = 3
-PROBED = 0.004  # Until a trial has come this near, a spike may be a narrow well.
+PROBED = 0.004  # Until a trial this near has a value, a spike may be a narrow well.
 
 
 class Spike(NamedTuple):
-    """A row, the median value around it, and its distance to the nearest other trial."""
+    """A row, the median value around it, and its distance to the nearest other value."""
 
     row: int
     surroundings: float
@@ -43,7 +43,8 @@ def without_luck(
     """Sets the lucky ones among ``rows`` to their neighbours' level.
 
     A value is lucky if it is a spike, although another trial has come very near to it. Also
-    returns the best row, if it is a spike that no trial has come so near to.
+    returns the best row, if it is a spike that no trial has come so near to. A trial that crashed
+    does not count: that may happen anywhere.
     """
     values = values.copy()
     for _ in range(_MAX_LUCKY):
@@ -61,7 +62,7 @@ def _spike(values: Floats, features: Floats, rows: Ints, n_near: int) -> Spike |
     top = int(rows[np.argmin(values[rows])])
     offsets = features - features[top]
     distances = np.einsum("ij,ij->i", offsets, offsets)
-    distances[top] = np.inf
+    distances[top] = distances[np.isnan(values)] = np.inf
     near = values[rows[np.argpartition(distances[rows], n_near)[:n_near]]]
     jump = near.min() - values[top]
     if jump <= _LUCKY_JUMP * np.ptp(near) or 2 * jump <= quantile(values[rows], 0.75) - near.min():

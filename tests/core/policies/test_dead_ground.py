@@ -118,6 +118,28 @@ def test_a_trial_without_a_value_does_not_bear_out_the_lucky_one_beside_it(state
             study.tell(probe, state=state)
         study.optimize(lambda t: 3 * floats(t)[0] + 0.1 * rng.standard_normal(), n_trials=6)
         audits = [t.user_attrs["contraction_kind"] == "audit" for t in study.trials[71:]]
-        return (np.linalg.norm(points_of(study.trials[71:]) - lucky, axis=1) < 0.02)[audits].sum()
+        distances = np.linalg.norm(points_of(study.trials[71:]) - lucky, axis=1)[audits]
+        return np.count_nonzero((distances > 0.003) & (distances < 0.02))  # Nearer ones are probes.
 
     assert sum(map(n_beside, range(SEED, SEED + 12))) == 0
+
+
+@pytest.mark.parametrize("n_crashes", [1, 100])
+def test_a_crash_beside_a_narrow_well_does_not_make_it_luck(n_crashes):
+    """The probe is repeated, but not for ever."""
+    rng, crashes = np.random.default_rng(SEED), []
+
+    def well(trial):
+        distance = np.linalg.norm(floats(trial) - 0.5)
+        if distance < 0.005 and len(crashes) < n_crashes:
+            crashes.append(trial.number)
+            raise Crash
+        return min(10 * distance, 1.0) + 1e-3 * rng.standard_normal()
+
+    points = np.vstack([rng.random((40, 5)), np.full(5, 0.5)])
+    study = after(points, [*rng.normal(1, 1e-3, 40), 0.0], SEED)
+    study.optimize(well, n_trials=8, catch=Crash)
+    if n_crashes == 1:
+        assert study.trials[42].value < 0.1
+    else:
+        assert crashes == [41, 42, 43]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from optuna_contraction.core.arrays import Floats
+from optuna_contraction.core.arrays import Floats, Mask
 from optuna_contraction.core.policies.adaptive import tuning
 from optuna_contraction.core.proposals.points import farthest, most_improving
 from optuna_contraction.core.proposals.request import Request
@@ -41,8 +41,8 @@ def follow_up(request: Request, survey: Survey) -> Floats | None:
     """A point beside a best trial that stands out from all around it, until it has company.
 
     It may be luck, or a narrow well, in which one or two samples look like noise. The first
-    point lies near enough to tell which. Only if it is about as good do a few more follow, which
-    make the model see the well.
+    point lies near enough to tell which, and is repeated if it crashes. Only if it is about as good
+    do a few more follow, which make the model see the well.
     """
     seen, model = request.seen, survey.models.objectives
     (own,) = np.flatnonzero(survey.models.rows == seen.best)
@@ -51,11 +51,14 @@ def follow_up(request: Request, survey: Survey) -> Floats | None:
     if not dismissed.any() and seen.unprobed_spike != seen.best:
         return None
     distances = np.linalg.norm(request.taken - seen.features[seen.best], axis=1)
+    beside = np.linalg.norm(seen.features - seen.features[seen.best], axis=1) <= PROBED
+    beside &= ~seen.outdated
     n_wanted = tuning.N_COMPANY(min(seen.domain.dim, 10))
-    if np.count_nonzero(distances <= PROBED) == 1:
+    n_probes = np.count_nonzero(distances <= PROBED) - 1
+    if n_probes == np.isnan(seen.values[beside, 0]).sum() < tuning.N_PROBES:
         distance = PROBED / 2
     elif (distances < tuning.COMPANY).sum() <= n_wanted and (
-        dismissed & (_discord(survey) <= tuning.CONFIRMED * miss)
+        dismissed & (_discord(survey, beside) <= tuning.CONFIRMED * miss)
     ).any():
         distance = tuning.COMPANY * request.rng.uniform(0.2, 0.8)
     else:
@@ -69,14 +72,13 @@ def follow_up(request: Request, survey: Survey) -> Floats | None:
     return first_untried(request, seen.domain.snap(np.vstack([start + move, start - move])))
 
 
-def _discord(survey: Survey) -> Floats:
-    """By how much the best trial and those right beside it differ, on the models' scales.
+def _discord(survey: Survey, beside: Mask) -> Floats:
+    """By how much the best trial and those right ``beside`` it differ, on the models' scales.
 
     It is infinite until one of those has completed. Pruned, failed or running, it proves nothing.
     """
     seen, model = survey.seen, survey.models.objectives
-    distances = np.linalg.norm(seen.features - seen.features[seen.best], axis=1)
-    values = model.warp(seen.trusted_values[seen.measured & (distances <= PROBED)])
+    values = model.warp(seen.trusted_values[seen.measured & beside])
     return np.ptp(values, axis=0) if len(values) > 1 else np.full(len(model), np.inf)
 
 

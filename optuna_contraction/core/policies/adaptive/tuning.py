@@ -176,6 +176,7 @@ N_AUDIT_POOL = 600  # The whole space needs more candidates than a small set.
 TIE = 1e-8  # Of the values' range: a difference that is only rounding.
 OUTLIER = 3.0  # Noise deviations by which the model must miss the best trial to dismiss it.
 CONFIRMED = 0.33  # Of that miss: how near to its value the trial right beside it must come.
+N_PROBES = 3  # Such trials, if they all crash.
 COMPANY = 0.02  # In the unit cube: how near a trial must be to help map a narrow well.
 N_COMPANY = PerAxis(4, 2)  # Enough of them to fit a separable quadratic.
 
