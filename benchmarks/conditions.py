@@ -7,6 +7,7 @@ Each condition returns what the study's user holds after each unit of the budget
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterator
 from functools import cache
 from itertools import islice
 
@@ -15,6 +16,7 @@ import optuna
 from sklearn.dummy import DummyRegressor
 
 from benchmarks import agents, live, runner, scoring, searches
+from benchmarks.learning_curves import TRAININGS, Training
 from benchmarks.suites import Objective
 from benchmarks.workers import simulate
 
@@ -31,6 +33,7 @@ TASKS = {name: ALL_TASKS[name] for name in _NAMES}
 DEAD_TASKS = {task.name: task for task in live.MOSTLY_DEAD}
 RARE_TASKS = {task.name: task for task in live.RARE_CLASS}
 CHOICE_TASKS = {task.name: task for task in live.MODEL_CHOICES}
+CURVE_TASKS = {training.name: training for training in TRAININGS}
 WORLDS = {world.name: world for world in agents.WORLDS}
 NOTHING = 1e30  # No trial has completed and kept the constraint yet.
 SHARES_OF_ROWS = (0.25, 0.5, 0.75, 1.0)
@@ -46,22 +49,44 @@ def _best_so_far(
     return np.minimum.accumulate([trial.value for trial in study.trials]).tolist()
 
 
-def pruning(study: optuna.Study, task: live.Task, seed: int) -> list[float]:
-    """A step trains on more rows, under the median pruner. The budget is 25 whole trials."""
-    held = [NOTHING]
+def _pruned(
+    study: optuna.Study, losses: Callable[[optuna.Trial], Iterator[float]], n_steps: int
+) -> list[float]:
+    """The budget is 25 whole trials, in hundredths. A pruned trial costs the steps that it ran."""
+    held, budget = [NOTHING], 25 * n_steps
 
     def objective(trial: optuna.Trial) -> float:
-        for step, share in enumerate(SHARES_OF_ROWS):
-            loss = task.loss_of(task.model(trial), share)
-            held.append(min(held[-1], loss) if share == 1 else held[-1])
+        for step, loss in enumerate(losses(trial)):
+            last = step == n_steps - 1
+            held.append(min(held[-1], loss) if last else held[-1])
             trial.report(loss, step)
-            if share < 1 and trial.should_prune():
+            if not last and trial.should_prune():
                 raise optuna.TrialPruned
         return loss
 
-    while len(held) <= 100:
+    while len(held) <= budget:
         study.optimize(objective, n_trials=1)
-    return held[1:101]
+    return [held[budget * share // 100] for share in range(1, 101)]
+
+
+def pruning(study: optuna.Study, task: live.Task, seed: int) -> list[float]:
+    """A step trains on more rows, under the median pruner."""
+
+    def losses(trial: optuna.Trial) -> Iterator[float]:
+        return (task.loss_of(task.model(trial), share) for share in SHARES_OF_ROWS)
+
+    return _pruned(study, losses, len(SHARES_OF_ROWS))
+
+
+def learning_curves(study: optuna.Study, task: Training, seed: int) -> list[float]:
+    return _pruned(study, task.losses, task.n_steps)
+
+
+def hyperband(study: optuna.Study, task: Training, seed: int) -> list[float]:
+    pruner = optuna.pruners.HyperbandPruner(1, task.n_steps)
+    # The study's name decides each trial's bracket.
+    named = optuna.create_study(sampler=study.sampler, pruner=pruner, study_name=f"seed-{seed}")
+    return learning_curves(named, task, seed)
 
 
 def noise(study: optuna.Study, task: live.Task, seed: int) -> list[float]:
@@ -152,6 +177,8 @@ def long_study(study: optuna.Study, task: live.Task, seed: int) -> list[float]:
 CONDITIONS = {
     "nothing": (plain, TASKS),
     "pruning": (pruning, TASKS),
+    "learning curves": (learning_curves, CURVE_TASKS),
+    "Hyperband": (hyperband, CURVE_TASKS),
     "noise": (noise, TASKS),
     "bad runs": (bad_runs, TASKS),
     "collapses": (collapses, TASKS),

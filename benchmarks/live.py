@@ -23,7 +23,7 @@ from benchmarks import learners
 
 N_TRIALS = 80
 _MOST_ROWS = 1200
-_DIVERGED = 100.0
+DIVERGED = 100.0
 
 # The target, then the features.
 _COLUMNS = {
@@ -61,6 +61,10 @@ def halves(name: str, rare: bool = False) -> tuple[Any, ...]:
     y = y > np.quantile(y[:half], 0.9) if rare else y
     y = y.astype(int) if len(set(y)) == 2 else scale(y)
     return x[:half], y[:half], x[half:], y[half:]
+
+
+def has_diverged(error: ValueError) -> bool:
+    return any(word in str(error) for word in ("finite", "overflow"))
 
 
 @dataclass(frozen=True)
@@ -108,9 +112,9 @@ class Task:
             try:
                 model.fit(x, y)
             except ValueError as error:
-                if not any(word in str(error) for word in ("finite", "overflow")):
+                if not has_diverged(error):
                     raise
-                return _DIVERGED
+                return DIVERGED
             if self.loss == "rmse":
                 loss = np.sqrt(np.mean((model.predict(x_valid) - y_valid) ** 2))
             elif self.loss == "error rate":
@@ -119,7 +123,7 @@ class Task:
                 loss = metrics.log_loss(y_valid, model.predict_proba(x_valid))
             else:
                 loss = 1 - metrics.roc_auc_score(y_valid, model.predict_proba(x_valid)[:, 1])
-        return float(np.fmin(loss, _DIVERGED))
+        return float(np.fmin(loss, DIVERGED))
 
 
 # The default's constants were chosen with these,

@@ -80,7 +80,7 @@ def test_the_python_blocks_of_a_page_run_in_order(page, tmp_path):
             "ContractionSampler",
         ),
         ("ablation --only branin --seeds 1", "no halo"),
-        ("conditions --only vectors/hprice2,4x4 --seeds 1", "an agent"),
+        ("conditions --only vectors/hprice2,4x4,epochs/card --seeds 1", "Hyperband"),
         ("fronts --only spheres --seeds 1 --gp-seeds 0", "NSGAIISampler"),
         ("basins --only deceptive --seeds 1", "TPESampler"),
         ("paper --only quadratic --seeds 1 --bo-seeds 0", "logarithmic"),
