@@ -16,6 +16,7 @@ from optuna_contraction.core.policies.adaptive import (
 )
 from optuna_contraction.core.policies.adaptive.choices import neglected_choice
 from optuna_contraction.core.policies.adaptive.dead_ground import blind_point, is_mostly_dead
+from optuna_contraction.core.policies.adaptive.lines import line_point
 from optuna_contraction.core.policies.adaptive.moves import model_point
 from optuna_contraction.core.policies.adaptive.opening import lacks_middle
 from optuna_contraction.core.policies.adaptive.plateaus import Plateaus
@@ -143,8 +144,12 @@ def _has_new_pins(request: Request) -> bool:
 
 
 def _audit(request: Request, stored: tuple[Cut, ...], depth: int) -> Proposal:
-    """A step of a rival's local search, or one point in the set inside ``depth`` cuts."""
-    rival = rival_site(request) if schedule.progress(request.seen) else None
+    """A step along a line or of a rival's search, or one point in the set inside ``depth`` cuts."""
+    settled = schedule.progress(request.seen)
+    point = line_point(request) if settled else None
+    if point is not None:
+        return Proposal(point, "audit")
+    rival = rival_site(request) if settled else None
     if rival is not None:
         site, level = rival
         kind: Kind = "minimiser" if request.ledger.per_level[level] % 2 else "improvement"

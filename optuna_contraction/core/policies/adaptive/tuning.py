@@ -190,6 +190,13 @@ MERGED = 0.3  # Of its first distance from better trials: it has run into a know
 RIVAL_SAMPLES, RIVAL_MEMBERS = PerAxis(6, 6), PerAxis(3, 1)  # For its model; for its step size.
 RIVAL_THINNING = 0.1  # As THINNING. Its few samples must not go to one cluster.
 
+# Lines: searches along single axes, which come before the rivals if the axes' effects add up.
+LINES_FROM = 3  # Axes. Audits fill a plane well enough, and find wells that no line meets.
+N_EARLY = PerAxis(16, 5)  # The lines go through the best of so many first trials.
+UNEXPLAINED = 0.01  # Of the smaller effect of two halves of the axes: what a sum may leave over.
+PER_LINE, PER_RUGGED_LINE = 12, 64  # Trials; the latter once a line has shown a second dip.
+LINE_MARGIN = 0.01  # Of a line's median height: by how much a step tries to beat its best.
+
 # Choices. A parameter shares CHOICE_SHARE of its trials evenly, until each choice has had enough.
 CHOICE_SHARE = 0.35
 PER_BRANCH, PER_CHOICE = 8, 3  # A branch has parameters of its own to get right.
