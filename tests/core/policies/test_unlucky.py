@@ -114,6 +114,7 @@ def with_a_size(seed):
     return lambda trial: (loss(trial), trial.params["a"])
 
 
+@pytest.mark.slow
 def test_collapses_in_one_of_two_objectives_are_stored_as_failed_and_leave_the_report_sharp():
     def holds(seed):
         study = run(with_a_size(seed), 50, direction=["minimize"] * 2, seed=seed)
