@@ -68,7 +68,7 @@ def _pair(seen: Observations) -> tuple[int, int] | None:
         return None
     count = int(tuning.N_EARLY(dim))
     first = np.flatnonzero(seen.eligible)[:count]
-    if len(first) < count or (np.isnan(seen.points).any(axis=1) & ~seen.outdated).any():
+    if len(first) < count or np.isnan(seen.points.compress(~seen.outdated, 0)).any():
         return None
     base = int(first[np.argmin(seen.ranks[first])])
     if any(abs(seen.points[base, j] - pin) > _SAME for j, pin in seen.domain.pinned):
@@ -79,10 +79,16 @@ def _pair(seen: Observations) -> tuple[int, int] | None:
 
 def _adds_up(seen: Observations, base: int, other: int, swaps: Floats) -> bool:
     """Whether moving each half of the axes alone explains moving both."""
-    matches = [np.abs(seen.points - swap).max(axis=1) <= _SAME for swap in swaps]
-    effects = np.array([seen.ranks[m].min(initial=np.inf) for m in matches]) - seen.ranks[base]
+    effects = np.array([_value_at(seen, swap) for swap in swaps]) - seen.ranks[base]
     unexplained = seen.ranks[other] - seen.ranks[base] - effects.sum()
     return bool(abs(unexplained) < tuning.UNEXPLAINED * np.abs(effects).min())
+
+
+def _value_at(seen: Observations, point: Floats) -> float:
+    """Infinite if untried. Every audit asks, so one axis sifts the trials first."""
+    rows = np.flatnonzero(np.abs(seen.points[:, 0] - point[0]) <= _SAME)
+    rows = rows[np.abs(seen.points[rows] - point).max(axis=1) <= _SAME]
+    return float(seen.ranks[rows].min(initial=np.inf))
 
 
 def _step(request: Request, base: int) -> Floats | None:
