@@ -33,6 +33,12 @@ RESULTS = {
 PAGES = [
     p for p in (ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))) if "```python" in p.read_text()
 ]
+# As ``-m``, with half as many real trainings in a study.
+WITH_SHORT_STUDIES = """
+import runpy, benchmarks.live
+benchmarks.live.N_TRIALS //= 2
+runpy.run_module("benchmarks.{}", run_name="__main__", alter_sys=True)
+"""
 
 
 def output_of(*arguments, cwd):
@@ -86,8 +92,8 @@ def test_the_python_blocks_of_a_page_run_in_order(page, tmp_path):
         ("paper --only quadratic --seeds 1 --bo-seeds 0", "logarithmic"),
         ("report --only neighbours --seeds 1", "trials saved"),
         ("model_choice --only meap01 --seeds 1", "level 0.9"),
-        ("stopping --only vectors/401k --seeds 1", "trials saved"),
-        ("widening --only vectors/401k --seeds 1", "ranges_to_widen"),
+        ("stopping --only features/htv --seeds 1", "trials saved"),
+        ("widening --only features/htv --seeds 1", "ranges_to_widen"),
         ("importances --only vectors/pntsprd --seeds 1", "overlooked"),
         ("recommendation --only one_tree --seeds 1", "the same"),
         ("retention --only branin --seeds 1", "t = 4.5"),
@@ -96,5 +102,6 @@ def test_the_python_blocks_of_a_page_run_in_order(page, tmp_path):
 )
 def test_a_benchmark_runs(command, words, tmp_path):
     pytest.importorskip("cocoex")
-    arguments = ["-m", *f"benchmarks.{command}".split(), "--results", tmp_path]
-    assert words in output_of(*arguments, cwd=tmp_path)
+    module, *arguments = command.split()
+    code = WITH_SHORT_STUDIES.format(module)
+    assert words in output_of("-c", code, *arguments, "--results", tmp_path, cwd=tmp_path)

@@ -78,6 +78,7 @@ def test_without_a_conflict_it_finds_the_one_optimum(second):
     assert median(len(get_contraction(study).stages) for study in studies) >= 1
 
 
+@pytest.mark.slow
 def test_six_objectives_draw_the_trials_into_their_hexagon():
     angles = np.arange(6) * np.pi / 3
 

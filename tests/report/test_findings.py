@@ -66,6 +66,7 @@ def unreliable(seed, noise):
     return lambda trial: bowl(trial) + noise * rng.normal() + 4 * (rng.random() < 0.2)
 
 
+@pytest.mark.slow
 def test_a_training_that_went_wrong_is_not_recommended_even_at_the_optimum():
     for seed in range(SEED, SEED + 5):
         study = foreign(unreliable(seed, 0.1), 60, seed=seed)

@@ -26,6 +26,7 @@ def test_a_branch_that_never_completes_is_known_by_its_own_parameters(fate):
     assert all(set(params) == {"model", *own[params["model"]]} for params in samples)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("added", [True, False])
 def test_an_edit_of_one_branch_repeats_no_trial_of_another(added):
     def objective(trial):

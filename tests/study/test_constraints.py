@@ -105,6 +105,7 @@ def test_the_paper_method_takes_constraints():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not hasattr(Trial, "set_constraint"), reason="this Optuna has no such method")
 def test_a_constraint_that_one_trial_alone_reports_does_not_spoil_a_cut():
     def objective(trial):

@@ -110,6 +110,7 @@ def test_it_finds_its_way_to_a_first_completed_trial(direction, sign):
     assert median(share(study.trials, TrialState.COMPLETE) for study in studies) > 0.3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["adaptive", "paper"])
 def test_where_every_trial_is_pruned_it_searches_but_claims_nothing(method):
     pruner = ThresholdPruner(upper=-1)

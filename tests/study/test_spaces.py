@@ -140,6 +140,7 @@ def test_an_added_or_dropped_parameter_stays_modelled(added):
     assert median(best.value for best in bests) < 0.1 * added + 1e-4
 
 
+@pytest.mark.slow
 def test_a_range_that_depends_on_another_parameter():
     def objective(trial):
         x = trial.suggest_float("x", 0.1, 1)
@@ -170,6 +171,7 @@ def test_a_conditional_grid_is_used_up_too():
     assert n_distinct(run(objective, 20).trials) == 20
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", METHODS)
 def test_a_set_with_no_untried_cell_reopens(method):
     study = run(lambda t: (t.suggest_int("n", 0, 70) - 20) ** 2, 71, method=method)
@@ -276,6 +278,7 @@ def test_a_range_of_two_floats(low, log):
     assert {trial.params["x"] for trial in study.trials} == {low, high}
 
 
+@pytest.mark.slow
 def test_a_hundred_and_fifty_switches():
     def objective(trial):
         on = [trial.suggest_categorical(f"s{i}", [False, True]) for i in range(150)]

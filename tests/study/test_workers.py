@@ -62,6 +62,7 @@ def test_a_batch_on_a_grid_has_no_repeats_in_any_order():
     assert n_distinct(study.trials) == 36
 
 
+@pytest.mark.slow
 def test_trials_told_in_batches_and_out_of_order_converge():
     studies = runs(bowl, 0)
     for study in studies * 9:
@@ -195,6 +196,7 @@ def test_batches_keep_clear_of_a_flat_penalty(penalty):
     assert median(min(t.value for t in trials) for trials in batches) < 1e-4
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("n_before", [12, 30])
 def test_a_batch_after_the_answer_is_found_holds_no_twins(n_before):
     def objective(trial):
@@ -206,6 +208,7 @@ def test_a_batch_after_the_answer_is_found_holds_no_twins(n_before):
         assert pdist(points).min() > 4e-3
 
 
+@pytest.mark.slow
 def test_a_dead_workers_point_beside_the_optimum_does_not_end_the_search():
     studies = runs(bowl, 0)
     for study in studies:

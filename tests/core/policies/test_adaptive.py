@@ -21,6 +21,7 @@ def test_a_lower_percentile_cuts_deeper(method):
     assert first_volume(30) < first_volume(90)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("limit", [0, 2])
 def test_the_default_keeps_to_max_contractions(limit):
     study = run(bowl, 60, max_contractions=limit)

@@ -20,6 +20,7 @@ def test_fewer_trials_repeat_a_value():
     assert median(50 - len({trial.value for trial in study.trials}) for study in studies) <= 21
 
 
+@pytest.mark.slow
 def test_a_smooth_basin_below_a_plateau_is_still_polished():
     def objective(trial):
         value = bowl(trial)

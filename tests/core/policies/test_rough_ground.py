@@ -257,6 +257,7 @@ def test_early_trials_avoid_the_ends_of_logarithmic_ranges_more_than_of_plain_on
     assert share_at_an_end(log=True) < 0.65 * share_at_an_end(log=False)
 
 
+@pytest.mark.slow
 def test_an_optimum_at_the_ends_of_logarithmic_ranges_is_reached_all_the_same():
     def least_gap(seed):
         rng, gaps = np.random.default_rng(seed), []
@@ -286,6 +287,7 @@ def test_refinement_follows_an_overwhelming_pull_to_the_middle(monkeypatch, seed
     assert np.abs(np.array(places[tuning.N_STARTUP :]) - 0.5).max(axis=1).min() < 3e-3
 
 
+@pytest.mark.slow
 def test_leaps_step_to_nearby_numbers_however_the_choices_are_listed(monkeypatch):
     sizes, steps = np.random.default_rng(SEED).permutation(21).tolist(), []
 

@@ -49,6 +49,7 @@ def test_a_fifth_of_bad_runs_does_not_hold_the_search_back():
     assert np.log10(np.maximum(bests, 1e-5)).mean() < -2.3
 
 
+@pytest.mark.slow
 def test_the_stand_ins_are_stored_for_bad_runs_and_a_new_sampler_goes_on_alike():
     def holds(seed):
         study = run(unreliable(seed), 36, seed=seed)
@@ -97,6 +98,7 @@ def test_collapses_are_stored_as_failed_and_a_new_sampler_goes_on_alike():
     assert for_most_seeds(holds)
 
 
+@pytest.mark.slow
 def test_collapses_do_not_blind_the_report():
     def holds(seed):
         study = foreign(collapsing(seed), 60, optuna.samplers.TPESampler, seed)

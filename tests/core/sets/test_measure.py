@@ -35,6 +35,7 @@ def region_of(centres, *radii):
     return Region(Domain((Axis(0, 1),) * centres.shape[1]), tuple(Balls(centres, r) for r in radii))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("dim", "radius"), [(2, 1e-6), (5, 7e-4), (12, 0.05)])
 def test_a_tiny_volume_agrees_with_the_ball_that_it_is(dim, radius):
     centre = np.full((1, dim), 0.4)
