@@ -33,10 +33,11 @@ RESULTS = {
 PAGES = [
     p for p in (ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))) if "```python" in p.read_text()
 ]
-# As ``-m``, with half as many real trainings in a study.
+# As ``-m``, with half as many real trainings in a study. Only forked workers inherit that.
 WITH_SHORT_STUDIES = """
-import runpy, benchmarks.live
-benchmarks.live.N_TRIALS //= 2
+import multiprocessing, runpy, benchmarks.live
+if multiprocessing.get_start_method() == "fork":
+    benchmarks.live.N_TRIALS //= 2
 runpy.run_module("benchmarks.{}", run_name="__main__", alter_sys=True)
 """
 
