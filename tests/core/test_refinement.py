@@ -3,7 +3,7 @@
 import numpy as np
 
 from optuna_contraction.core.proposals import candidates, refinement
-from tests.helpers import median, run
+from tests.helpers import median, records_of, run
 
 DIM = 120
 
@@ -49,3 +49,12 @@ def test_among_very_many_axes_the_steps_still_stop_at_a_constraint(monkeypatch):
     )
     assert len(excesses) >= 5
     assert median(excesses) < 1e-3
+
+
+def test_steps_that_strain_against_their_bounds_raise_no_warning():
+    study = run(
+        lambda trial: sum(np.sin(trial.suggest_float(f"x{j}", -2, 2)) for j in range(4)),
+        25,
+        constraints_func=lambda trial: [1 + sum(x * x for x in trial.params.values())],
+    )
+    assert [entry["kind"] for entry in records_of(study)].count("improvement") > 10

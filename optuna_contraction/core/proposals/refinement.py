@@ -56,14 +56,10 @@ def refine(survey: Survey, acquisition: Acquisition, start: Floats, free: Ints) 
         "maxiter": survey.tactics.refinement_steps * (1 + exact),
         "ftol": 1e-12 if exact else 1e-3,
     }
-    result = minimize(
-        **_apart(loss),
-        x0=zero,
-        method="SLSQP" if constraints or len(free) <= _MOST_DENSE else "L-BFGS-B",
-        bounds=bounds,
-        constraints=constraints,
-        options=options,
-    )
+    solver: dict[str, Any] = {"method": "L-BFGS-B", "bounds": bounds}
+    if constraints or len(free) <= _MOST_DENSE:
+        solver = {"method": "SLSQP", "constraints": [*constraints, _box(bounds)]}
+    result = minimize(**_apart(loss), x0=zero, options=options, **solver)
     return frame.point(result.x) if np.isfinite(result.x).all() else start
 
 
@@ -140,6 +136,12 @@ def _half_spaces(normals: Floats, offsets: Floats) -> dict[str, Any]:
     lengths = np.linalg.norm(normals, axis=1)
     normals, offsets = normals / lengths[:, None], offsets / lengths
     return {"type": "ineq", "fun": lambda t: offsets - normals @ t, "jac": lambda t: -normals}
+
+
+def _box(bounds: Floats) -> dict[str, Any]:
+    """Given as bounds, older SciPy warns the user whenever a step's rounding crosses one."""
+    axes = np.eye(len(bounds))
+    return _half_spaces(np.vstack([-axes, axes]), np.concatenate([-bounds[:, 0], bounds[:, 1]]))
 
 
 def _ball(centre: Floats, squared_radius: float) -> dict[str, Any]:
