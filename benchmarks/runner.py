@@ -65,11 +65,11 @@ def run_all(
 ) -> dict[Job, Any]:
     """Calls ``function(*job)`` for each job that has no stored result.
 
-    Results of ``ours`` are stored under a digest of the package's core, so stale ones are never
-    reused.
+    Results of ``ours`` are stored under a digest of the package, so that no change to it meets
+    stale ones. After a change to a benchmark itself, delete its results.
     """
-    core = sorted(Path(optuna_contraction.__file__).with_name("core").rglob("*.py"))
-    version = hashlib.sha256(b"".join(p.read_bytes() for p in core)).hexdigest()[:10]
+    sources = sorted(Path(optuna_contraction.__file__).parent.rglob("*.py"))
+    version = hashlib.sha256(b"".join(p.read_bytes() for p in sources)).hexdigest()[:10]
     args.results.mkdir(parents=True, exist_ok=True)
     path = args.results / f"{function.__name__}-{version if ours else 'peers'}.jsonl"
     path.touch()
