@@ -40,6 +40,7 @@ SHARES_OF_ROWS = (0.25, 0.5, 0.75, 1.0)
 NOISE = 0.01  # Of the target's standard deviation. Good runs differ by about as much.
 BAD_ODDS, BAD_SHARE = 0.2, 0.03  # That a training goes wrong, and the rows that it then sees.
 COLLAPSE_ODDS = 0.35
+N_WHOLE_TRIALS = 25  # The budget under pruning.
 
 
 def _best_so_far(
@@ -52,8 +53,8 @@ def _best_so_far(
 def _pruned(
     study: optuna.Study, losses: Callable[[optuna.Trial], Iterator[float]], n_steps: int
 ) -> list[float]:
-    """The budget is 25 whole trials, in hundredths. A pruned trial costs the steps that it ran."""
-    held, budget = [NOTHING], 25 * n_steps
+    """The best loss by hundredths of the budget. A pruned trial costs the steps that it ran."""
+    held, budget = [NOTHING], N_WHOLE_TRIALS * n_steps
 
     def objective(trial: optuna.Trial) -> float:
         for step, loss in enumerate(losses(trial)):

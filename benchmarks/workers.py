@@ -21,6 +21,7 @@ FUNCTIONS = {"branin": functions.BRANIN, "rosenbrock-4": functions.rosenbrock(4)
 WORKERS = (1, 8, 64)
 TARGET = 1e-4
 MOST_TRIALS = 1500
+N_TIMED = 150
 _SERVER = (
     "import optuna, sys; optuna.storages.run_grpc_proxy_server("
     "optuna.storages.get_storage(sys.argv[1]), host='127.0.0.1', port=int(sys.argv[2]))"
@@ -55,10 +56,10 @@ def proposals_per_second(storage: BaseStorage | str | None, n_workers: int) -> s
     study = optuna.create_study(storage=storage, sampler=runner.make_sampler("default", 0))
     start = time.perf_counter()
     for _ in zip(
-        range(150), simulate(study, FUNCTIONS["rosenbrock-4"], n_workers, 0), strict=False
+        range(N_TIMED), simulate(study, FUNCTIONS["rosenbrock-4"], n_workers, 0), strict=False
     ):
         pass
-    rate = (149 + n_workers) / (time.perf_counter() - start)
+    rate = (N_TIMED - 1 + n_workers) / (time.perf_counter() - start)
     return f"{rate:.0f}"
 
 

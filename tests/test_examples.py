@@ -33,13 +33,6 @@ RESULTS = {
 PAGES = [
     p for p in (ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))) if "```python" in p.read_text()
 ]
-# As ``-m``, with half as many real trainings in a study. Only forked workers inherit that.
-WITH_SHORT_STUDIES = """
-import multiprocessing, runpy, benchmarks.live
-if multiprocessing.get_start_method() == "fork":
-    benchmarks.live.N_TRIALS //= 2
-runpy.run_module("benchmarks.{}", run_name="__main__", alter_sys=True)
-"""
 
 
 def output_of(*arguments, cwd):
@@ -103,6 +96,5 @@ def test_the_python_blocks_of_a_page_run_in_order(page, tmp_path):
 )
 def test_a_benchmark_runs(command, words, tmp_path):
     pytest.importorskip("cocoex")
-    module, *arguments = command.split()
-    code = WITH_SHORT_STUDIES.format(module)
-    assert words in output_of("-c", code, *arguments, "--results", tmp_path, cwd=tmp_path)
+    arguments = ["-m", "tests.shortened", *command.split(), "--results", tmp_path]
+    assert words in output_of(*arguments, cwd=tmp_path)
