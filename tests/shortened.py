@@ -5,7 +5,15 @@ import multiprocessing
 import sys
 from dataclasses import replace
 
-BUDGETS = {"N_TRIALS": 24, "N_WHOLE_TRIALS": 8, "N_TIMED": 20, "N_SETTINGS": 20, "N_RETRAININGS": 3}
+BUDGETS = {
+    "N_TRIALS": 24,
+    "N_WHOLE_TRIALS": 8,
+    "N_TIMED": 20,
+    "N_SETTINGS": 20,
+    "N_RETRAININGS": 3,
+    "N_FIRST": 20,
+    "N_MORE": 4,
+}
 
 
 def shorten(module):

@@ -11,6 +11,16 @@ def constrained(constraints, n_trials, **options):
     return runs(bowl, n_trials, constraints_func=lambda t: constraints(**t.params), **options)
 
 
+def ends_near(optimum, within, constraints, n_trials, **options):
+    options["constraints_func"] = lambda trial: constraints(**trial.params)
+
+    def holds(seed):
+        contraction = get_contraction(run(bowl, n_trials, seed=seed, **options))
+        return distance(contraction.basins()[0].params, *optimum) < within
+
+    return for_most_seeds(holds)
+
+
 @pytest.mark.skipif(not hasattr(Trial, "set_constraint"), reason="this Optuna has no such method")
 @pytest.mark.parametrize(
     "constraints",
@@ -93,16 +103,12 @@ def test_a_corner_where_the_last_of_many_constraints_meet():
 
 @pytest.mark.slow
 def test_a_constraint_that_is_only_a_flag():
-    studies = constrained(lambda x, y: [float(x > 0.3)], 80)
-    assert median(distance(get_contraction(s).basins()[0].params, 0.3, -0.4) for s in studies) < 0.1
+    assert ends_near((0.3, -0.4), 0.1, lambda x, y: [float(x > 0.3)], 80)
 
 
 @pytest.mark.slow
 def test_the_paper_method_takes_constraints():
-    studies = constrained(lambda x, y: [x], 70, method="paper")
-    assert (
-        median(distance(get_contraction(s).basins()[0].params, 0.0, -0.4) for s in studies) < 0.02
-    )
+    assert ends_near((0.0, -0.4), 0.02, lambda x, y: [x], 70, method="paper")
 
 
 @pytest.mark.slow

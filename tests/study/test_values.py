@@ -1,6 +1,7 @@
 """Histories and values: foreign trials, failures, scale and noise."""
 
 import math
+from functools import cache
 
 import numpy as np
 import optuna
@@ -124,8 +125,10 @@ def test_it_goes_on_when_everything_fails():
 @pytest.mark.parametrize(("scale", "offset"), [(1e-200, 0), (1e200, 0), (1, 1e9), (1e-6, -1)])
 @pytest.mark.slow
 def test_units_and_offsets_do_not_blind_it(scale, offset):
-    studies = runs(lambda t: scale * bowl(t) + offset, 40)
-    assert median(distance(study.best_params) for study in studies) < 5e-3
+    def finds(seed):
+        return distance(run(lambda t: scale * bowl(t) + offset, 40, seed=seed).best_params) < 5e-3
+
+    assert for_most_seeds(finds)
 
 
 @pytest.mark.parametrize("value", [0.0, 3.0, math.inf, -math.inf])
@@ -145,25 +148,32 @@ def test_plateaus():
 @pytest.mark.parametrize("noise", [0.0, 0.02])
 @pytest.mark.slow
 def test_one_lucky_value_does_not_trap_it(noise):
-    rng, distances = np.random.default_rng(SEED), []
-    for study in runs(bowl, 2):
+    def escapes(seed):
+        rng, study = np.random.default_rng(seed), run(bowl, 2, seed=seed)
         study.enqueue_trial({"x": -0.9, "y": 0.8})
         study.optimize(lambda t: bowl(t) + noise * rng.normal() - 10 * (t.number == 2), 98)
         deep = [t for t in study.trials[40:] if t.user_attrs["contraction_kind"] != "audit"]
-        distances.append(median(distance(trial.params) for trial in deep))
-    assert median(distances) < 0.2
+        return median(distance(trial.params) for trial in deep) < 0.2
+
+    assert for_most_seeds(escapes)
 
 
 @pytest.mark.parametrize("method", ["adaptive", "paper"])
 @pytest.mark.slow
 def test_it_does_not_contract_below_the_noise(method):
-    rng = np.random.default_rng(SEED)
-    studies = runs(lambda t: bowl(t) + 0.05 * rng.normal(), 160, method=method)
-    contractions = [get_contraction(study) for study in studies]
-    assert median(c.contains({"x": 0.7, "y": -0.4}) for c in contractions)
-    volume = median(c.stages[-1].volume if c.stages else 1.0 for c in contractions)
+    @cache
+    def report(seed):
+        rng = np.random.default_rng(seed)
+        study = run(lambda t: bowl(t) + 0.05 * rng.normal(), 160, method=method, seed=seed)
+        return get_contraction(study)
+
+    def volume(seed):
+        return report(seed).stages[-1].volume if report(seed).stages else 1.0
+
+    assert for_most_seeds(lambda seed: report(seed).contains({"x": 0.7, "y": -0.4}))
+    assert for_most_seeds(lambda seed: volume(seed) < 0.6)
     # Within this share of the space the function rises by less than half the noise.
-    assert np.pi * 0.025 / np.sqrt(2) / 16 < volume < 0.6
+    assert for_most_seeds(lambda seed: volume(seed) > np.pi * 0.025 / np.sqrt(2) / 16)
 
 
 @pytest.mark.slow

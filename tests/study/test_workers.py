@@ -1,5 +1,6 @@
 import subprocess
 import sys
+from functools import cache
 
 import numpy as np
 import pytest
@@ -13,6 +14,7 @@ from tests.helpers import (
     SEED,
     bowl,
     copy_of,
+    for_most_seeds,
     median,
     median_best,
     n_distinct,
@@ -190,10 +192,12 @@ def test_batches_keep_clear_of_a_flat_penalty(penalty):
     def objective(trial):
         return penalty if max(map(abs, xy(trial))) > 1.3 else bowl(trial)
 
-    seeds = range(SEED, SEED + 7)
-    batches = [in_batches(run(objective, 0, seed=seed), objective, 12) for seed in seeds]
-    assert median(sum(t.value == penalty for t in trials[8:]) for trials in batches) <= 12
-    assert median(min(t.value for t in trials) for trials in batches) < 1e-4
+    @cache
+    def values(seed):
+        return [t.value for t in in_batches(run(objective, 0, seed=seed), objective, 12)]
+
+    assert for_most_seeds(lambda seed: values(seed)[8:].count(penalty) <= 12, 7)
+    assert for_most_seeds(lambda seed: min(values(seed)) < 1e-4, 7)
 
 
 @pytest.mark.slow
