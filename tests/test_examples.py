@@ -72,6 +72,12 @@ def test_the_python_blocks_of_a_page_run_in_order(page, tmp_path):
     output_of("-c", code, cwd=tmp_path)
 
 
+def test_every_benchmark_can_be_imported(tmp_path):
+    pytest.importorskip("cocoex")
+    modules = [f"benchmarks.{path.stem}" for path in ROOT.glob("benchmarks/[a-z]*.py")]
+    output_of("-c", f"import {', '.join(modules)}", cwd=tmp_path)
+
+
 @pytest.mark.parametrize(
     ("command", "words"),
     [
