@@ -38,7 +38,7 @@ def sparse_scale_sd(n: int, dim: int) -> float:
     return scale_sd(n, min(dim, max(FEW_AXES**2 / dim, 4)))
 
 
-# Start-up. Real trainings would gain a little from 9 trials; all else, and pruning most, loses.
+# Start-up. With 9 trials everything loses, and pruning most. With 2, real trainings gain nothing.
 N_STARTUP = 4
 STARTUP_SPREAD = 0.85  # Of each range. The ends are where trainings diverge or learn nothing.
 N_CENTRAL = 16  # A start-up that lasts longer has many workers, or finds only failures there.
