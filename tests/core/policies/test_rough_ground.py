@@ -1,7 +1,5 @@
 """What the default does for objectives like real trainings."""
 
-import zlib
-from collections import Counter
 from itertools import islice
 
 import numpy as np
@@ -12,6 +10,7 @@ from optuna_contraction.core.gp.fitting import nearest_prior
 from optuna_contraction.core.policies.adaptive import rough as leaping
 from optuna_contraction.core.policies.adaptive import tuning
 from optuna_contraction.study import record
+from tests.grounds import floats, rough, smooth
 from tests.helpers import (
     SEED,
     SEEDS,
@@ -26,20 +25,6 @@ from tests.helpers import (
     run,
     runs,
 )
-
-
-def floats(trial, names="abcd"):
-    return np.array([trial.suggest_float(name, 0, 1) for name in names])
-
-
-def smooth(trial):
-    return float(np.log1p(9 * ((floats(trial) - 0.3) ** 2).sum()))
-
-
-def rough(trial, size=0.05):
-    """The same, with a roughness that is fixed at each point, as a training with a seed has."""
-    value = smooth(trial)
-    return value + size * np.random.default_rng(zlib.crc32(repr(value).encode())).standard_normal()
 
 
 def newest_fit(study):
@@ -135,85 +120,6 @@ def test_few_trials_differ_from_an_earlier_one_in_idle_parameters_alone():
         return len(study.trials) - len({trial.value for trial in study.trials})
 
     assert for_most_seeds(lambda seed: n_repeats(run(objective, 70, seed=seed)) <= 20, 7)
-
-
-@pytest.mark.slow
-def test_a_branch_that_starts_badly_is_not_dropped():
-    def objective(trial):
-        if trial.suggest_categorical("model", ["easy", "fussy"]) == "easy":
-            return 1 + 0.2 * rough(trial)
-        return 8 * float(((floats(trial, "uv") - 0.85) ** 2).sum())
-
-    studies = runs(objective, 50)
-    for study in studies:
-        assert sum(trial.params["model"] == "fussy" for trial in study.trials) >= 5
-    assert median(study.best_value for study in studies) < 0.5
-
-
-@pytest.mark.slow
-def test_every_branch_gets_its_trials_however_bad_it_looks():
-    def objective(trial):
-        model = trial.suggest_categorical("model", ["good", "bad", "worse"])
-        return rough(trial) if model == "good" else len(model) + floats(trial, [model])[0]
-
-    def fewest(study):
-        return min(Counter(trial.params["model"] for trial in study.trials).values())
-
-    assert for_most_seeds(lambda seed: fewest(run(objective, 40, seed=seed)) >= 8)
-
-
-@pytest.mark.parametrize("with_own_parameters", [True, False])
-@pytest.mark.slow
-def test_a_choice_within_a_branch_gets_the_trials_meant_for_it(with_own_parameters):
-    def objective(trial):
-        value = smooth(trial)
-        if trial.suggest_categorical("model", ["tree", "network"]) == "tree":
-            return value + 0.3
-        solver = trial.suggest_categorical("solver", ["good", "worse", "hopeless"])
-        return value + len(solver) - 4 + 0.1 * floats(trial, [solver] * with_own_parameters).sum()
-
-    def audited_trees(seed):
-        study = run(objective, 0, seed=seed)
-        for number, point in enumerate(np.random.default_rng(seed).random((30, 4))):
-            solver = {0: "worse", 1: "hopeless"}.get(number, "good")
-            model = "network" if number < 20 else "tree"
-            floats = dict(zip("abcd", point, strict=True))
-            study.enqueue_trial({"model": model, "solver": solver, **floats})
-        study.optimize(objective, n_trials=42)
-        audits = [t for t in study.trials if t.user_attrs.get("contraction_kind") == "audit"]
-        return sum(trial.params["model"] == "tree" for trial in audits)
-
-    assert for_most_seeds(lambda seed: audited_trees(seed) == 0)
-
-
-@pytest.mark.slow
-def test_a_branch_that_is_behind_improves_on_its_own_best():
-    def objective(trial):
-        if trial.suggest_categorical("model", ["good", "bad"]) == "good":
-            return rough(trial)
-        return 5 + float(((floats(trial, "uvw") - [0.3, 0.6, 0.4]) ** 2).sum())
-
-    def gaps(seed):
-        trials = run(objective, 30, seed=seed).trials
-        return [trial.value - 5 for trial in trials if "u" in trial.params][2:]
-
-    # Guesses that try to beat the other branch give about 0.5.
-    assert median(gap for i in range(9) for gap in gaps(SEED + i)) < 0.39
-
-
-@pytest.mark.slow
-def test_a_branch_last_tried_long_ago_still_gets_its_trials():
-    def objective(trial):
-        if trial.suggest_categorical("model", ["good", "bad"]) == "good":
-            return rough(trial)
-        return 5 + floats(trial, "u")[0]
-
-    study = run(objective, 0)
-    for number, point in enumerate(np.random.default_rng(SEED).random((100, 5))):
-        model = "bad" if number < 3 else "good"
-        study.enqueue_trial({"model": model, **dict(zip("abcdu", point, strict=True))})
-    study.optimize(objective, n_trials=125)
-    assert sum(trial.params["model"] == "bad" for trial in study.trials) >= 8
 
 
 @pytest.mark.slow
