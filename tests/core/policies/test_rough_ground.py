@@ -213,3 +213,21 @@ def test_leaps_step_to_nearby_numbers_however_the_choices_are_listed(monkeypatch
     runs(objective, 30)
     assert len(steps) > 1000
     assert median(steps) <= 4  # A choice drawn anew lies 6 away.
+
+
+@pytest.mark.slow
+def test_leaps_reach_choices_that_no_leading_trial_has(monkeypatch):
+    reached = set()
+
+    def watched(request, leaders, *others):
+        points = leaps(request, leaders[:1], *others)
+        reached.add(len(np.unique(request.seen.domain.snap(points)[:, -1])))
+        return leaps(request, leaders, *others)
+
+    def objective(trial):
+        return rough(trial, 0.5) + (trial.suggest_categorical("kind", list("pqrs")) != "p")
+
+    leaps = leaping._leaps
+    monkeypatch.setattr(leaping, "_leaps", watched)
+    runs(objective, 26)
+    assert reached == {4}

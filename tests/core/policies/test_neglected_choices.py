@@ -1,4 +1,4 @@
-"""No branch is dropped early, whether the branches are searched apart or together."""
+"""No choice or branch is dropped early, whether branches are searched apart or together."""
 
 from collections import Counter
 
@@ -115,3 +115,15 @@ def test_a_branch_last_tried_long_ago_still_gets_its_trials(sharing):
         study.enqueue_trial({"model": model, **dict(zip("abcdus", point, strict=True))})
     study.optimize(objective, n_trials=125)
     assert sum(trial.params["model"] == "bad" for trial in study.trials) >= 8
+
+
+@pytest.mark.slow
+def test_a_plain_choice_gets_three_trials_however_bad_it_looks():
+    def objective(trial):
+        return smooth(trial) + 3 * (trial.suggest_categorical("kind", list("pqrs")) != "p")
+
+    def third_trials(seed):
+        counts = Counter(trial.params["kind"] for trial in run(objective, 55, seed=seed).trials)
+        return sum(count >= 3 for count in counts.values())
+
+    assert for_most_seeds(lambda seed: third_trials(seed) == 4, 5)
