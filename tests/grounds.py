@@ -1,4 +1,4 @@
-"""One objective in four dimensions, smooth and rough."""
+"""Objectives in four dimensions: smooth, rough, and with a shelf."""
 
 import zlib
 
@@ -17,3 +17,10 @@ def rough(trial, size=0.05):
     """The same, with a roughness that is fixed at each point, as a training with a seed has."""
     value = smooth(trial)
     return value + size * np.random.default_rng(zlib.crc32(repr(value).encode())).standard_normal()
+
+
+def error_rate(trial):
+    """Every timid setting scores 0.2, and no bolder one does better."""
+    x = floats(trial)
+    boldness = max(x[0] + x[1] - 1.2, 0)
+    return 0.2 + np.ceil(boldness * (50 + 40 * np.sin(x @ [31, 47, 59, 71]))) / 400

@@ -76,8 +76,8 @@ def test_a_choice_within_a_branch_gets_the_trials_meant_for_it(with_own_paramete
         for number, point in enumerate(np.random.default_rng(seed).random((30, 4))):
             solver = {0: "worse", 1: "hopeless"}.get(number, "good")
             model = "network" if number < 20 else "tree"
-            floats = dict(zip("abcd", point, strict=True))
-            study.enqueue_trial({"model": model, "solver": solver, **floats})
+            numbers = dict(zip("abcd", point, strict=True))
+            study.enqueue_trial({"model": model, "solver": solver, **numbers})
         study.optimize(objective, n_trials=42)
         audits = [t for t in study.trials if t.user_attrs.get("contraction_kind") == "audit"]
         return sum(trial.params["model"] == "tree" for trial in audits)

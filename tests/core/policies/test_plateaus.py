@@ -5,6 +5,7 @@ import optuna
 import pytest
 
 from optuna_contraction import ContractionSampler, get_contraction
+from tests.grounds import error_rate, floats
 from tests.helpers import SEED, bowl, foreign, median, reaches, runs
 
 
@@ -13,7 +14,7 @@ def test_fewer_trials_repeat_a_value():
     """A search that ignores ties repeats 24 to 27 of these 50."""
 
     def terraces(trial):
-        x = np.array([trial.suggest_float(name, 0, 1) for name in "abcd"])[:3]
+        x = floats(trial)[:3]
         return float((np.floor(16 * x) / 16 - [0.27, 0.61, 0.4]) ** 2 @ np.sqrt([1, 3, 7]))
 
     studies = runs(terraces, 50)
@@ -32,11 +33,6 @@ def test_a_smooth_basin_below_a_plateau_is_still_polished():
 @pytest.mark.slow
 def test_neither_the_search_nor_the_report_settles_for_a_shelf_of_tied_best_values():
     """Taken for a broad optimum, it keeps all but 0.6 of these 20 trials, and allows 0.0003."""
-
-    def error_rate(trial):
-        x = np.array([trial.suggest_float(name, 0, 1) for name in "abcd"])
-        boldness = max(x[0] + x[1] - 1.2, 0)
-        return 0.2 + np.ceil(boldness * (50 + 40 * np.sin(x @ [31, 47, 59, 71]))) / 400
 
     def outcome(seed):
         study = foreign(error_rate, 30, optuna.samplers.RandomSampler, seed)

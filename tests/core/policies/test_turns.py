@@ -1,13 +1,12 @@
 """Which of its two models the default lets propose."""
 
-import numpy as np
 import optuna
 import pytest
 
 from optuna_contraction import ContractionSampler
 from optuna_contraction.core.policies.adaptive import rough as leaping
 from optuna_contraction.core.policies.adaptive import tuning
-from tests.grounds import floats, rough, smooth
+from tests.grounds import error_rate, floats, rough, smooth
 from tests.helpers import for_most_seeds, foreign, reaches
 
 pytestmark = pytest.mark.slow
@@ -15,7 +14,7 @@ pytestmark = pytest.mark.slow
 
 @pytest.fixture
 def n_leaps(monkeypatch):
-    """Counts them in 12 trials after 30 random ones. None stands in for a wasted short step."""
+    """Counts them in 12 trials after 30 random ones. Short steps are never replaced."""
     leap, numbers = leaping.leap, set()
 
     def watched(request, *others):
@@ -44,11 +43,6 @@ def test_on_smooth_ground_the_fitted_model_leads(n_leaps):
 
 
 def test_on_a_shelf_of_tied_best_values_most_proposals_leap(n_leaps):
-    def error_rate(trial):
-        x = floats(trial)
-        boldness = max(x[0] + x[1] - 1.2, 0)
-        return 0.2 + np.ceil(boldness * (50 + 40 * np.sin(x @ [31, 47, 59, 71]))) / 400
-
     assert for_most_seeds(lambda seed: n_leaps(error_rate, seed) >= 6, 5)
 
 

@@ -6,11 +6,8 @@ import pytest
 
 from optuna_contraction import get_contraction
 from optuna_contraction.study import record
+from tests.grounds import floats
 from tests.helpers import SEED, copy_of, for_most_seeds, foreign, params_of, records_of, run
-
-
-def floats(trial):
-    return np.array([trial.suggest_float(name, 0, 1) for name in "abcd"])
 
 
 def unreliable(seed):
