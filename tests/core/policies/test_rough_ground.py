@@ -110,6 +110,8 @@ def test_idle_parameters_keep_varying_among_the_good_trials():
 
 @pytest.mark.slow
 def test_few_trials_differ_from_an_earlier_one_in_idle_parameters_alone():
+    """About 11 of 60 do, and 17 if only points beside a trial give way to a leap."""
+
     def objective(trial):
         floats(trial, "mnopqrstuvwxyz")
         steps = np.array([trial.suggest_int(name, 0, 9) for name in "abcd"])
@@ -119,7 +121,7 @@ def test_few_trials_differ_from_an_earlier_one_in_idle_parameters_alone():
     def n_repeats(study):
         return len(study.trials) - len({trial.value for trial in study.trials})
 
-    assert for_most_seeds(lambda seed: n_repeats(run(objective, 70, seed=seed)) <= 20, 7)
+    assert for_most_seeds(lambda seed: n_repeats(run(objective, 60, seed=seed)) <= 14, 7)
 
 
 @pytest.mark.slow
