@@ -168,6 +168,8 @@ WINDOW = PerAxis(3, 2)
 STALL = 3.0  # Windows without a better value.
 AUDITED_CUTS = 4  # Deeper sets are too small to hide another basin.
 WHOLE_SPACE_ODDS = 0.85
+# That an audit fills a gap although some improvement is expected. That seems to find more among
+# many separate wells and less on terraces; on real trainings it makes no difference.
 FILLING_ODDS = 0.55
 LOW_GROUND = (0.035, 1.0)  # The range of the share of the space that a filling audit covers.
 AUDIT_MARGIN = 0.004  # Of the values' spread: by how much an audit tries to beat the best.
