@@ -213,7 +213,7 @@ def main() -> None:
     for condition, (_, tasks) in CONDITIONS.items():
         if names := runner.selected(tasks, args):
             ours, theirs = (curves(s, condition, names) for s in ("default", "TPESampler"))
-            chances = scoring.summary(scoring.chance_of_beating(ours, theirs))
+            chances = scoring.summary(scoring.wins(ours, theirs))
             rows.append([condition, *chances, scoring.level_at(ours, theirs)])
     header = ["with", "25%", "50%", "100%", "level at"]
     runner.print_table("Chance of beating TPESampler", header, rows)

@@ -153,8 +153,8 @@ def main() -> None:
         curves = partial(scoring.curves_of, _missed_volumes(runs, names), names=names)
         for rival in RIVALS:
             if names and seeds[rival]:
-                chances = scoring.chance_of_beating(curves("default"), curves(rival))
-                ends = chances[..., -1].mean(axis=1)
+                chances = scoring.wins(curves("default"), curves(rival))
+                ends = chances[..., -1].mean(axis=(1, 2))
                 lost = ", ".join(
                     f"{n} {c:.2f}" for n, c in zip(names, ends, strict=True) if c < 0.5
                 )

@@ -12,11 +12,12 @@ from matplotlib.figure import Figure
 from benchmarks import runner, scoring
 from benchmarks.suites import SUITES, TUNING
 
-# Seeds for GPSampler, which is slow, and for every other sampler.
+# Seeds for GPSampler, which is slow, and for every other sampler. In tuning, one or two of its runs
+# cannot even tell who leads.
 SEEDS = {
-    "live": (2, 10),
-    "held-out": (2, 15),
-    "tables": (1, 10),
+    "live": (5, 10),
+    "held-out": (8, 15),
+    "tables": (10, 10),
     "paper": (1, 6),
     "bbob": (1, 4),
     "wide": (1, 4),
@@ -46,14 +47,14 @@ def report(suite: str, names: list[str], curves: dict[str, scoring.Array], plot:
         if suite not in TUNING:
             scores, level = scoring.targets_hit(own), []
         elif sampler != "default":
-            scores = scoring.chance_of_beating(curves["default"], own)
+            scores = scoring.wins(curves["default"], own)
             level = [scoring.level_at(curves["default"], own)]
         else:
             continue
         label = "ContractionSampler" if sampler == "default" else sampler
         rows.append([label, own.shape[1], *scoring.summary(scores), *level])
         colour = f"C{('default', *runner.PEERS).index(sampler)}"
-        plot.plot(range(1, 101), scores.mean(axis=(0, 1)), label=label, color=colour)
+        plot.plot(range(1, 101), scoring.over_seeds(scores)[0], label=label, color=colour)
     plot.set(title=suite, xlabel="% of the budget", ylabel=what)
     header = ["sampler", "seeds", "25%", "50%", "100%"]
     if suite in TUNING:
@@ -68,7 +69,7 @@ def report(suite: str, names: list[str], curves: dict[str, scoring.Array], plot:
 
 def main() -> None:
     parser = runner.parser(__doc__, seeds=0)
-    parser.add_argument("--gp-seeds", type=int, default=2, help="at most; 0 skips GPSampler")
+    parser.add_argument("--gp-seeds", type=int, default=10, help="at most; 0 skips GPSampler")
     args = parser.parse_args()
     if not find_spec("torch"):
         print("Leaving out GPSampler, which needs the `gp` extra.")

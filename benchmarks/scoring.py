@@ -37,21 +37,28 @@ def targets_hit(curves: Array) -> Array:
     return (curves[..., None] <= TARGETS).mean(axis=-1)
 
 
-def chance_of_beating(curves: Array, rival: Array) -> Array:
-    """That each run is ahead of a random run of the rival. Ties count half."""
-    return (0.5 + 0.5 * np.sign(rival[:, None] - curves[:, :, None])).mean(axis=2)
+def wins(curves: Array, rival: Array) -> Array:
+    """Shape (problems, seeds, the rival's seeds, 100): 1 where ahead, and a half for a tie."""
+    return 0.5 + 0.5 * np.sign(rival[:, None] - curves[:, :, None])
 
 
-def _over_seeds(scores: Array) -> tuple[Array, Array]:
-    """The mean score along the budget, and its standard error, which is 0 for one seed."""
+def over_seeds(scores: Array) -> tuple[Array, Array]:
+    """The mean score along the budget, and its standard error, to which a lone seed adds nothing.
+
+    Each axis between the problems and the budget is a sampler's seeds. For wins there are two, and
+    their variances add, as in DeLong's estimate.
+    """
     by_seed = scores.mean(axis=0)
-    return by_seed.mean(axis=0), by_seed.std(axis=0) / max(len(by_seed) - 1, 1) ** 0.5
+    axes = range(by_seed.ndim - 1)
+    margins = [by_seed.mean(axis=tuple(set(axes) - {axis})) for axis in axes]
+    variance = sum(margin.var(axis=0) / max(len(margin) - 1, 1) for margin in margins)
+    return margins[0].mean(axis=0), np.sqrt(variance)
 
 
 def summary(scores: Array) -> list[str]:
-    """At each of SHARES, the mean score and its standard error over seeds."""
-    means, errors = _over_seeds(scores[..., [int(100 * share) - 1 for share in SHARES]])
-    if scores.shape[1] == 1:
+    """At each of SHARES, the mean score, with its standard error unless a sampler has one seed."""
+    means, errors = over_seeds(scores[..., [int(100 * share) - 1 for share in SHARES]])
+    if 1 in scores.shape[1:-1]:
         return [f"{mean:.2f}" for mean in means]
     return [f"{m:.2f} ± {e:.2f}" for m, e in zip(means, errors, strict=True)]
 
@@ -61,7 +68,7 @@ def level_at(curves: Array, rival: Array) -> str:
 
     The range is that of a standard error more and less in the chance of being ahead.
     """
-    means, errors = _over_seeds(chance_of_beating(curves, rival[..., -1:]))
+    means, errors = over_seeds(wins(curves, rival[..., -1:]))
 
     def first(chances: Array) -> str:
         behind = np.flatnonzero(chances < 0.5).max(initial=-1) + 1
