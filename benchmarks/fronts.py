@@ -139,7 +139,7 @@ def _holds_others_best(runs: dict[runner.Job, Any], name: str) -> list[float]:
 
 def main() -> None:
     parser = runner.parser(__doc__, seeds=8)
-    parser.add_argument("--gp-seeds", type=int, default=2, help="0 skips GPSampler")
+    parser.add_argument("--gp-seeds", type=int, default=4, help="0 skips GPSampler")
     args = parser.parse_args()
     seeds = dict.fromkeys(("default", *RIVALS), args.seeds)
     gp_seeds = args.gp_seeds if find_spec("torch") else 0
