@@ -1,4 +1,4 @@
-"""Whether the plausible set keeps the best model, where a search chooses among several.
+"""Whether the plausible set and ``best_case`` allow the best model, in a choice among several.
 
 No optimum is known, so the best trial of all the other runs on a task stands in for it.
 """
@@ -29,17 +29,17 @@ def choice_run(sampler: str, name: str, seed: int) -> Run:
     return {"params": [t.params for t in study.trials], "values": [t.values for t in study.trials]}
 
 
-def _looks(runs: dict[runner.Job, Run], sampler: str) -> list[list[float]]:
-    """For each run that another has beaten: whether each set holds that trial, and the volumes."""
+def _looks(runs: dict[runner.Job, Run], sampler: str) -> list[list[list[float]]]:
+    """For each run that another has beaten, by level: its set's two verdicts, and its volume."""
     looks = []
     for (own_sampler, name, _), run in runs.items():
         peers = (peer for job, peer in runs.items() if job[1] == name)
         winner = min(peers, key=lambda peer: min(peer["values"]))
         if own_sampler == sampler and min(winner["values"]) < min(run["values"]):
-            best = winner["params"][np.argmin(winner["values"])]
+            best, value = winner["params"][np.argmin(winner["values"])], np.min(winner["values"])
             report = get_contraction(TASKS[name].replayed(run["params"], run["values"]))
-            sets = list(map(report.plausible, LEVELS))
-            looks.append([*(one.contains(best) for one in sets), *(one.volume for one in sets)])
+            sets = map(report.plausible, LEVELS)
+            looks.append([[one.contains(best), one.best_case <= value, one.volume] for one in sets])
     return looks
 
 
@@ -51,11 +51,12 @@ def main() -> None:
     runner.quiet()
     for sampler in SAMPLERS:
         if looks := _looks(runs, sampler):
-            held, volumes = np.split(np.array(looks), 2, axis=1)
+            held, allowed, volumes = np.moveaxis(np.array(looks), 2, 0)
             cells = zip(held.mean(axis=0), np.median(volumes, axis=0), strict=True)
-            rows.append([sampler, len(looks), *(f"{s:.2f} ({v:.2g})" for s, v in cells)])
-    header = ["sampler", "runs", *(f"level {level}" for level in LEVELS)]
-    runner.print_table("Share of the sets that hold the best trial (median volume)", header, rows)
+            rows.append([sampler, "the set", len(looks), *(f"{s:.2f} ({v:.2g})" for s, v in cells)])
+            rows.append([sampler, "best_case", len(looks), *(f"{s:.2f}" for s in allowed.mean(0))])
+    header = ["sampler", "answer", "runs", *(f"level {level}" for level in LEVELS)]
+    runner.print_table("Share of the answers that allow the best trial (volume)", header, rows)
 
 
 if __name__ == "__main__":
