@@ -12,15 +12,15 @@ from matplotlib.figure import Figure
 from benchmarks import runner, scoring
 from benchmarks.suites import SUITES, TUNING
 
-# Seeds for GPSampler, which is slow, and for every other sampler. In tuning, one or two of its runs
-# cannot even tell who leads.
+# Seeds for GPSampler, which is slow, and for every other sampler. One or two of its runs cannot
+# tell who leads, and on BBOB fewer seeds would also mean other instances.
 SEEDS = {
     "live": (5, 10),
     "held-out": (8, 15),
     "tables": (10, 10),
-    "paper": (1, 6),
-    "bbob": (1, 4),
-    "wide": (1, 4),
+    "paper": (6, 6),
+    "bbob": (4, 4),
+    "wide": (4, 4),
     "long": (0, 3),
 }
 
