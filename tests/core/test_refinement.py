@@ -36,8 +36,8 @@ def test_among_very_many_axes_the_steps_still_stop_at_a_constraint(monkeypatch):
 
     def watched(survey, acquisition, start, free):
         point = refinement.refine(survey, acquisition, start, free)
-        if survey.models.gates and survey.seen.eligible.any():
-            (gate,), (limit,) = survey.models.gates.values(), survey.models.limits.values()
+        if 0 in survey.models.gates and survey.seen.eligible.any():
+            gate, limit = survey.models.gates[0], survey.models.limits[0]
             excesses.append(gate.mean(survey.seen.domain.embed(point[None]))[0] - limit)
         return point
 
