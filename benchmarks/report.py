@@ -17,7 +17,7 @@ from optuna_contraction import StopCallback, get_contraction
 
 LEVELS = (0.5, 0.9, 0.99)
 SAMPLERS = ("default", "TPESampler")
-TOLERANCES = {"grids": (0.02, 0.1), "bad runs": (0.02, 0.1), "bbob": (0.1, 10.0)}
+TOLERANCES = {"grids": (0.01, 0.02, 0.1), "bad runs": (0.02, 0.1), "bbob": (0.1, 10.0)}
 NOISE = 0.02  # Of the target's standard deviation.
 BBOB_SEEDS = 2  # At most. Its runs are the longer, and it has six times the problems.
 

@@ -12,7 +12,7 @@ from benchmarks import learners, live, runner
 from benchmarks.report import LEVELS, SAMPLERS
 from optuna_contraction import get_contraction
 
-# The error rate's task showed the need for the rules on ties. No rule was fitted to the others.
+# The error rate's task showed the need for the rules on ties.
 _TASKS = [
     live.Task(learners.lightgbm, "card"),
     live.Task(learners.lightgbm, "loanapp", "log loss"),

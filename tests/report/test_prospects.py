@@ -47,6 +47,13 @@ def test_a_search_that_has_settled_on_flat_ground_is_not_taken_for_finished(obje
     assert for_most_seeds(goes_on)
 
 
+@pytest.mark.parametrize("seed", [4300, 4304])
+def test_lucky_predictions_of_some_places_do_not_hide_the_errors_at_others(seed):
+    """With these trials the model happens to be nearly right at most of the best places."""
+    study = settled(plateau, 1.001, seed)
+    assert get_contraction(study).plausible().best_case < study.best_value - 0.005
+
+
 def test_places_that_are_clearly_worse_promise_nothing():
     def is_finished(seed):
         study = settled(two_models, 10.0, seed)

@@ -45,14 +45,19 @@ class Prospects:
         return float(target - lowest) * slope
 
     def _elsewhere(self, limit: float) -> float:
-        """What the second best place promises, if it errs as the best places usually do."""
+        """What the second best place promises, if it errs as the best places do on average.
+
+        A median of so few errors is often tiny by luck. Undoing the warp can make one of them huge,
+        so none counts for more than the last place's distance from the best value.
+        """
         places, warp = self._places, self._overview.model.warp
         if len(places) < 2:
             return 0.0
         targets = self._overview.model.targets[places]
         left_out = targets + self._overview.models.objectives.errors[places, 0]
         gaps, predicted = (np.array(list(map(warp.gap, row))) for row in (targets, left_out))
-        return limit * float(np.median(np.abs(predicted - gaps))) - float(gaps[1] - gaps[0])
+        errors = np.minimum(np.abs(predicted - gaps), gaps[-1])
+        return limit * float(errors.mean()) - float(gaps[1] - gaps[0])
 
     @cached_property
     def _places(self) -> list[int]:
