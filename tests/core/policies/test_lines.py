@@ -25,9 +25,9 @@ def ripples(x):
     return float(np.sum(4 * offsets**2 + 1 - np.cos(12 * np.pi * offsets)))
 
 
-def asked_for(objective, domain=CUBE, n_at_once=1, edit=lambda points: None):
+def asked_for(objective, domain=CUBE, n_at_once=1, edit=lambda points: None, seed=SEED):
     """All the points that the lines ask for, after some random trials."""
-    points = domain.snap(np.random.default_rng(SEED).random((N_FIRST, domain.dim)))
+    points = domain.snap(np.random.default_rng(seed).random((N_FIRST, domain.dim)))
     values = [objective(point) for point in points]
     edit(points)
     while len(points) < 400:
@@ -36,7 +36,7 @@ def asked_for(objective, domain=CUBE, n_at_once=1, edit=lambda points: None):
         column = np.reshape(values, (n, -1))
         seen = Observations(domain, np.arange(n), points, column, never, np.empty((n, 0)), never)
         for _ in range(n_at_once):
-            point = line_point(Request(seen, Ledger(), pending, SEED, n + len(pending)))
+            point = line_point(Request(seen, Ledger(), pending, seed, n + len(pending)))
             pending = pending if point is None else np.vstack([pending, point])
         if not len(pending):
             return points[N_FIRST:]
@@ -66,13 +66,32 @@ def test_what_is_not_shown_to_be_a_sum_costs_two_trials(objective):
 
 
 def test_failures_on_a_line_do_not_keep_it_from_the_deepest_basin():
-    calls = itertools.count()
+    def holds(seed):
+        calls = itertools.count()
 
-    def objective(x):
-        call = next(calls)
-        return np.nan if call > N_FIRST + 2 and call % 9 == 0 else ripples(x)
+        def objective(x):
+            call = next(calls)
+            return np.nan if call > N_FIRST + 2 and call % 9 == 0 else ripples(x)
 
-    assert min(map(ripples, asked_for(objective))) < 0.1
+        return min(map(ripples, asked_for(objective, seed=seed))) < 0.1
+
+    assert for_most_seeds(holds, 9)
+
+
+def test_one_failure_in_the_deepest_dip_of_each_line_does_not_hide_it():
+    def holds(seed):
+        tried, spared = [], np.zeros(4, dtype=bool)
+
+        def objective(x):
+            first = (np.abs(x - BOTTOM) < 0.03) & ~np.isin(x, tried) & ~spared
+            first &= len(tried) >= N_FIRST
+            tried.append(x)
+            spared[first] = True
+            return np.nan if first.any() else ripples(x)
+
+        return min(map(ripples, asked_for(objective, seed=seed))) < 0.1
+
+    assert for_most_seeds(holds, 9)
 
 
 def test_a_grid_is_solved_with_one_trial_per_value_and_a_few_that_join_them():
@@ -97,7 +116,7 @@ def test_no_trial_goes_to_lines_that_could_not_help():
 
 def test_the_first_gap_is_the_one_that_the_flattest_parabola_would_win_in():
     rng = np.random.default_rng(SEED)
-    line = Line(np.sort(rng.random(9)), rng.random(9))
+    line = Line(np.sort(rng.random(9)), rng.random(9), np.empty(0))
     goal = line.values.min() - tuning.LINE_MARGIN * np.median(line.values - line.values.min())
 
     def least_curvature(i):

@@ -18,13 +18,20 @@ from optuna_contraction.core.proposals.untried import first_untried
 from optuna_contraction.core.space.observations import Observations
 
 _SAME = 1e-8  # A coordinate does not come back exactly from its parameter's own units.
+_ASIDE = 0.05  # Of a gap: how far from its middle a trial goes if one has failed in it.
 
 
 class Line(NamedTuple):
-    """The trials along an axis, in its order. One that may not be the best has the worst value."""
+    """The trials along an axis, in its order. One that may not be the best has the worst value.
+
+    Attributes:
+        missed: The places of failures between two trials that did not fail. They may be accidents,
+            and with the worst value they would hide a dip, so they are left out of the rest.
+    """
 
     places: Floats
     values: Floats
+    missed: Floats
 
     @property
     def n_wanted(self) -> int:
@@ -41,6 +48,8 @@ class Line(NamedTuple):
         roots = np.sqrt(heights + tuning.LINE_MARGIN * np.median(heights))
         steepness = (roots[1:] + roots[:-1]) / np.maximum(np.diff(self.places), _SAME)
         middles = (self.places[1:] + self.places[:-1]) / 2
+        again = np.searchsorted(self.places, self.missed) - 1
+        middles[again] -= _ASIDE * np.diff(self.places)[again]
         return np.concatenate([[0.0, 1.0], middles[np.argsort(steepness, kind="stable")]])
 
 
@@ -119,5 +128,8 @@ def _lines(seen: Observations, base: int) -> list[Line]:
         rows = np.append(singles[moved[singles, j]], base)
         rows = rows[np.argsort(seen.points[rows, j])]
         worst = seen.ranks[rows[seen.eligible[rows]]].max()
-        lines.append(Line(seen.points[rows, j], np.minimum(seen.ranks[rows], worst)))
+        places, values = seen.points[rows, j], np.minimum(seen.ranks[rows], worst)
+        failed = np.pad(seen.failed[rows], 1, constant_values=True)
+        lone = failed[1:-1] & ~failed[:-2] & ~failed[2:]
+        lines.append(Line(places[~lone], values[~lone], places[lone]))
     return lines
