@@ -23,6 +23,7 @@ _LENGTH, _NOISE = 2.0, 1e-3  # In root mean square distances between trials; of 
 _HOPELESS = math.log(100)  # On the warped scale. One huge value must not hide all the others.
 _MOST_SHARE, _MOST = 0.35, 30  # Their stand-ins have to fit in a record.
 _LOOKAHEAD = 5.0  # Nats. Bad values mask each other, so the first few may not pay by themselves.
+_ROUNDING = 1e-9  # On the warped scale. A tie is predicted exactly, but for this.
 
 
 def suspects(features: Floats, values: Floats, charge: float, proof: float) -> tuple[Ints, Floats]:
@@ -48,8 +49,9 @@ def suspects(features: Floats, values: Floats, charge: float, proof: float) -> t
     if not len(left_out):
         return left_out, np.empty(0)
     errors = np.linalg.solve(precision[np.ix_(left_out, left_out)], precision[left_out] @ residuals)
-    high, order = left_out[errors > 0], np.argsort(targets)
-    return high, np.interp(targets[high] - errors[errors > 0], targets[order], values[order])
+    above = errors > _ROUNDING
+    high, order = left_out[above], np.argsort(targets)
+    return high, np.interp(targets[high] - errors[above], targets[order], values[order])
 
 
 def _pursuit(precision: Floats, residuals: Floats, charge: float, proof: float) -> Ints:

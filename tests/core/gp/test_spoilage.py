@@ -25,7 +25,7 @@ def test_spoiled_values_are_found_and_get_about_their_true_ones(scale, offset):
         errors = (stand_ins - offset) / scale - values[places]
         return sorted(places) == list(range(9)) and np.median(np.abs(errors)) < 0.03
 
-    assert for_most_seeds(holds, 11)
+    assert for_most_seeds(holds, 151)  # A quarter of the designs add a suspect of their own.
 
 
 @pytest.mark.parametrize(("noise", "gain"), [(0, 0), (0, 1), (0.1, 0)])
@@ -73,10 +73,10 @@ def test_the_pursuit_agrees_with_fitting_anew_at_every_step(charge, monkeypatch)
     assert found.tolist() == order[: np.argmin(costs)]
 
 
-@pytest.mark.parametrize("n_tied", [7, 14, 30])
-def test_ties_that_leave_nothing_to_explain_are_no_suspects(n_tied):
+@pytest.mark.parametrize(("n_tied", "dim"), [(7, 1), (7, 5), (14, 5), (30, 5)])
+def test_ties_that_leave_nothing_to_explain_are_no_suspects(n_tied, dim):
     """They lie exactly at the mean of the warped values, so every residual that is left is 0."""
     values, rng = np.array([0.0, *[1.0] * n_tied, 3.0]), np.random.default_rng(SEED)
-    for _ in range(30):
-        places, _ = suspects(rng.random((len(values), 5)), values, 4.0, 0.4)
+    for _ in range(300):
+        places, _ = suspects(rng.random((len(values), dim)), values, 4.0, 0.4)
         assert (values[places] == 3).all()
