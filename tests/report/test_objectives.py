@@ -2,10 +2,10 @@ import numpy as np
 import optuna
 import pytest
 
-from optuna_contraction import StopCallback, get_contraction
+from optuna_contraction import ContractionSampler, StopCallback, get_contraction
 from optuna_contraction.cli import main
 from optuna_contraction.visualization import plot_contraction, plot_front, plot_ranges, plot_stages
-from tests.helpers import BOTH, SEED, SEGMENT, bowl, run, two_bowls
+from tests.helpers import BOTH, SEED, SEGMENT, bowl, for_most_seeds, run, two_bowls
 
 
 @pytest.fixture(scope="module")
@@ -15,15 +15,16 @@ def study():
     return study
 
 
-@pytest.mark.parametrize("foreign", [False, True])
-def test_the_plausible_set_holds_the_pareto_set_and_rules_out_the_far_corners(study, foreign):
-    if foreign:
-        study = optuna.create_study(directions=BOTH, sampler=optuna.samplers.RandomSampler(SEED))
+@pytest.mark.parametrize("sampler", [ContractionSampler, optuna.samplers.RandomSampler])
+def test_the_plausible_set_holds_the_pareto_set_and_rules_out_the_far_corners(sampler):
+    def holds(seed):
+        study = optuna.create_study(directions=BOTH, sampler=sampler(seed=seed))
         study.optimize(two_bowls, n_trials=45)
-    plausible = get_contraction(study).plausible()
-    assert all(map(plausible.contains, SEGMENT))
-    assert not plausible.contains({"x": -1.9, "y": 1.9})
-    assert plausible.volume < 0.6
+        plausible = get_contraction(study).plausible()
+        is_small = plausible.volume < 0.6 and not plausible.contains({"x": -1.9, "y": 1.9})
+        return is_small and all(map(plausible.contains, SEGMENT))
+
+    assert for_most_seeds(holds)
 
 
 def test_the_searched_set_lies_along_the_pareto_set(study):

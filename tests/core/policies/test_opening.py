@@ -58,7 +58,7 @@ def test_the_pull_does_not_hold_thirty_logarithmic_floats_in_the_middle():
         return np.log10([trial.suggest_float(f"x{i}", 1, 1e4, log=True) for i in range(30)]).mean()
 
     # The middle gives 2, and the pull that suits ten axes about 1.4.
-    assert reaches(1.15, objective, 14, n_seeds=5)
+    assert reaches(1.15, objective, 14, n_seeds=31)
 
 
 def test_length_scales_may_differ_soonest_among_very_few_axes_or_very_many():

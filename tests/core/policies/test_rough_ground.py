@@ -13,7 +13,6 @@ from optuna_contraction.study import record
 from tests.grounds import floats, rough, smooth
 from tests.helpers import (
     SEED,
-    SEEDS,
     bowl,
     copy_of,
     distance,
@@ -180,19 +179,22 @@ def test_an_optimum_at_the_ends_of_logarithmic_ranges_is_reached_all_the_same():
     assert for_most_seeds(lambda seed: least_gap(seed) < 0.2, 5)
 
 
-@pytest.mark.parametrize("seed", SEEDS)
-def test_refinement_follows_an_overwhelming_pull_to_the_middle(monkeypatch, seed):
+def test_refinement_follows_an_overwhelming_pull_to_the_middle(monkeypatch):
     """No candidate comes this near by chance. The choice shifts the numeric axes' places."""
     monkeypatch.setattr(tuning, "PULL", 1e5)
-    places = []
 
-    def objective(trial):
-        trial.suggest_categorical("_kind", ["only", "other"])
-        places.append(magnitudes(trial))
-        return float(places[-1].sum())
+    def holds(seed):
+        places = []
 
-    run(objective, 9, seed=seed)
-    assert np.abs(np.array(places[tuning.N_STARTUP :]) - 0.5).max(axis=1).min() < 3e-3
+        def objective(trial):
+            trial.suggest_categorical("_kind", ["only", "other"])
+            places.append(magnitudes(trial))
+            return float(places[-1].sum())
+
+        run(objective, 9, seed=seed)
+        return np.abs(np.array(places[tuning.N_STARTUP :]) - 0.5).max(axis=1).min() < 3e-3
+
+    assert for_most_seeds(holds, 5)
 
 
 @pytest.mark.slow

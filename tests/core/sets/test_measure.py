@@ -13,7 +13,7 @@ from optuna_contraction.core.sets.pieces import piece_labels
 from optuna_contraction.core.sets.region import Region
 from optuna_contraction.core.space.axis import Axis
 from optuna_contraction.core.space.domain import Domain
-from tests.helpers import SEED
+from tests.helpers import SEED, for_most_seeds
 
 
 @dataclass
@@ -104,13 +104,18 @@ def astray(points):
     [(distance, distance, 0.5), (distance, astray, 0.5), (decoyed, distance, 0.025)],
 )
 def test_sublevel_volumes_are_those_of_balls_in_any_order_of_asking(score, guide, largest):
-    def sublevels():
-        return Sublevels(score, guide, np.full((1, 4), 0.5), np.random.default_rng(SEED))
+    def sublevels(seed):
+        return Sublevels(score, guide, np.full((1, 4), 0.5), np.random.default_rng(seed))
 
-    radii, first, second = np.geomspace(0.02, largest, 30), sublevels(), sublevels()
+    def is_accurate(seed):
+        """A stray point in the funnel overstates it tenfold for one seed in twenty."""
+        volumes = [found.volume for found in map(sublevels(seed).at, radii)]
+        return np.abs(np.log(volumes / (np.pi**2 / 2 * radii**4))).max() < 0.8
+
+    radii, first, second = np.geomspace(0.02, largest, 30), sublevels(SEED), sublevels(SEED)
     volumes = [first.at(radius).volume for radius in radii]
     assert volumes == sorted(volumes) == [second.at(radius).volume for radius in radii[::-1]][::-1]
-    assert np.abs(np.log(volumes / (np.pi**2 / 2 * radii**4))).max() < 0.8
+    assert for_most_seeds(is_accurate, 7)
     points = first.at(0.02).points
     assert len(points) > 20
     assert distance(points).max() <= 0.02
