@@ -53,7 +53,15 @@ def test_lines_find_the_deepest_of_a_thousand_basins_and_repeat_no_point(n_at_on
 
 def test_a_sum_with_one_dip_per_axis_gets_short_lines():
     points = asked_for(lambda x: np.abs(x - BOTTOM).sum())
-    assert 4 * (tuning.PER_LINE - 1) < len(points) < 8 * tuning.PER_LINE
+    on_lines = 4 * (tuning.PER_PLAIN_LINE - 1)
+    assert on_lines < len(points) < 2 * on_lines
+
+
+def test_a_second_dip_on_one_line_lengthens_the_others_a_little():
+    points = asked_for(lambda x: np.cos(4 * np.pi * x[0] + 1) + ((x - BOTTOM)[1:] ** 2).sum())
+    lengths = [len(np.unique(column)) for column in points.T]
+    assert lengths[0] >= tuning.PER_RUGGED_LINE
+    assert all(tuning.PER_LINE <= length <= tuning.PER_LINE + 1 for length in lengths[1:])
 
 
 @pytest.mark.parametrize(

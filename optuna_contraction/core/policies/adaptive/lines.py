@@ -34,10 +34,10 @@ class Line(NamedTuple):
     missed: Floats
 
     @property
-    def n_wanted(self) -> int:
+    def is_rugged(self) -> bool:
+        """Whether it has shown a second dip."""
         slopes = np.sign(np.diff(self.values))
-        peaked = (np.diff(slopes[slopes != 0]) < 0).any()
-        return tuning.PER_RUGGED_LINE if peaked else tuning.PER_LINE
+        return bool((np.diff(slopes[slopes != 0]) < 0).any())
 
     def candidates(self) -> Floats:
         """The ends, then the middles of the gaps, first where the flattest parabola would win.
@@ -110,8 +110,10 @@ def _step(request: Request, base: int) -> Floats | None:
         point = first_untried(request, domain.snap(joined), _SAME)
         if point is not None:
             return point
+    usual = tuning.PER_LINE if any(line.is_rugged for line in lines) else tuning.PER_PLAIN_LINE
     for j, line in sorted(enumerate(lines), key=lambda entry: len(entry[1].places)):
-        if len(line.places) < min(line.n_wanted, domain.axes[j].size):
+        n_wanted = tuning.PER_RUGGED_LINE if line.is_rugged else usual
+        if len(line.places) < min(n_wanted, domain.axes[j].size):
             along = np.arange(domain.dim) == j
             points = np.where(along, line.candidates()[:, None], seen.points[base])
             point = first_untried(request, domain.snap(points), _SAME)

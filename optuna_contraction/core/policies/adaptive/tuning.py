@@ -197,6 +197,7 @@ LINES_FROM = 3  # Axes. Audits fill a plane well enough, and find wells that no 
 N_EARLY = PerAxis(16, 5)  # The lines go through the best of so many first trials.
 UNEXPLAINED = 0.01  # Of the smaller effect of two halves of the axes: what a sum may leave over.
 PER_LINE, PER_RUGGED_LINE = 12, 64  # Trials; the latter once a line has shown a second dip.
+PER_PLAIN_LINE = 7  # While none has. More hold up the search for other basins; fewer miss ripples.
 LINE_MARGIN = 0.01  # Of a line's median height: by how much a step tries to beat its best.
 
 # Choices. A parameter shares CHOICE_SHARE of its trials evenly, until each choice has had enough.
