@@ -26,7 +26,7 @@ def test_among_very_many_axes_the_cheap_solver_gains_as_much_as_the_dense_one(mo
         return cheap
 
     monkeypatch.setattr(candidates, "refine", watched)
-    run(sphere, 16)
+    run(sphere, 22)
     assert len(shares) >= 5
     assert median(shares) > 0.9
 

@@ -87,7 +87,10 @@ def crash():
 )
 @pytest.mark.slow
 def test_it_learns_where_trials_go_wrong(bad):
-    studies = runs(lambda trial: bad() if sum(xy(trial)) > 0.6 else bowl(trial), 60)
+    def objective(trial):
+        return bad() if sum(xy(trial)) > 0.6 else bowl(trial)
+
+    studies = [run(objective, 60, seed=SEED + i) for i in range(7)]
     assert median_best(studies) < 1e-4
     assert np.mean([sum(t.params.values()) > 0.6 for s in studies for t in s.trials[20:]]) < 0.2
 

@@ -196,7 +196,7 @@ def test_batches_keep_clear_of_a_flat_penalty(penalty):
     def values(seed):
         return [t.value for t in in_batches(run(objective, 0, seed=seed), objective, 12)]
 
-    assert for_most_seeds(lambda seed: values(seed)[8:].count(penalty) <= 12, 7)
+    assert for_most_seeds(lambda seed: values(seed)[8:].count(penalty) <= 12, 21)
     assert for_most_seeds(lambda seed: min(values(seed)) < 1e-4, 7)
 
 

@@ -33,7 +33,10 @@ def counts(study):
 
 @pytest.mark.slow
 def test_the_better_model_gets_the_trials_although_it_has_fewer_parameters():
-    assert for_most_seeds(lambda seed: counts(run(small_or_large, 60, seed=seed))["small"] >= 50)
+    def holds(seed):
+        return counts(run(small_or_large, 60, seed=seed))["small"] >= 50
+
+    assert for_most_seeds(holds, 11)
 
 
 @pytest.mark.parametrize("listed", [False, True])

@@ -103,13 +103,14 @@ def test_one_failure_in_the_deepest_dip_of_each_line_does_not_hide_it():
 
 
 def test_a_grid_is_solved_with_one_trial_per_value_and_a_few_that_join_them():
-    effects = np.random.default_rng(SEED).random((5, 6))
+    effects, values = np.random.default_rng(SEED).random((5, 6)), []
 
     def objective(x):
-        return effects[np.arange(5), (6 * x).astype(int)].sum()
+        values.append(effects[np.arange(5), (6 * x).astype(int)].sum())
+        return values[-1]
 
     points = asked_for(objective, Domain((Axis(0, 5, step=1),) * 5))
-    assert min(map(objective, points)) == pytest.approx(effects.min(axis=1).sum())
+    assert min(values) == pytest.approx(effects.min(axis=1).sum())
     assert len(points) <= 2 + 2 * 5 * 5
 
 

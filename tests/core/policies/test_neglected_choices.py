@@ -58,7 +58,7 @@ def test_every_branch_gets_its_trials_however_bad_it_looks(sharing):
     def fewest(study):
         return min(Counter(trial.params["model"] for trial in study.trials).values())
 
-    assert for_most_seeds(lambda seed: fewest(run(objective, 40, seed=seed)) >= 8)
+    assert for_most_seeds(lambda seed: fewest(run(objective, 40, seed=seed)) >= 8, 21)
 
 
 @pytest.mark.parametrize("with_own_parameters", [True, False])

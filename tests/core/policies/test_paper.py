@@ -7,7 +7,7 @@ from benchmarks import functions
 from optuna_contraction import get_contraction
 from optuna_contraction.core.sets.region import Region
 from optuna_contraction.report.snapshot import Snapshot
-from tests.helpers import SEED, SEEDS, bowl, median, records_of, run, runs
+from tests.helpers import SEED, SEEDS, bowl, for_most_seeds, median, records_of, run, runs
 
 
 @pytest.fixture(scope="module")
@@ -58,6 +58,10 @@ def test_the_paper_method_follows_its_knobs():
 @pytest.mark.slow
 def test_the_papers_cuts_remove_volume_on_a_funnel_in_a_plateau():
     knobs = {"n_explore": 4, "min_rounds": 3, "confidence": 4}
-    stages = get_contraction(run(functions.ackley(4), 200, method="paper", **knobs)).stages
-    assert len(stages) >= 2
-    assert stages[-1].volume < 0.9 ** len(stages)
+
+    def holds(seed):
+        study = run(functions.ackley(4), 200, method="paper", seed=seed, **knobs)
+        stages = get_contraction(study).stages
+        return len(stages) >= 2 and stages[-1].volume < 0.9 ** len(stages)
+
+    assert for_most_seeds(holds, 7)

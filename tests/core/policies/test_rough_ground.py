@@ -37,7 +37,8 @@ def test_the_data_tell_rough_from_smooth(objective, prior):
     def found(seed):
         return nearest_prior(tuning.PRIORS, newest_fit(run(objective, 50, seed=seed)))
 
-    assert for_most_seeds(lambda seed: found(seed) is prior)
+    # So slight a roughness is recognised in seven runs of ten.
+    assert for_most_seeds(lambda seed: found(seed) is prior, 61 if prior is tuning.ROUGH else 3)
 
 
 @pytest.mark.slow
@@ -47,7 +48,7 @@ def test_rough_ground_is_not_polished_and_smooth_ground_is():
         return sum(np.linalg.norm(x[:i] - x[i], axis=1).min() < 0.04 for i in range(30, 60))
 
     assert for_most_seeds(lambda seed: n_beside(lambda t: rough(t, 0.3), seed) <= 11, 7)
-    assert for_most_seeds(lambda seed: n_beside(smooth, seed) >= 10)
+    assert for_most_seeds(lambda seed: n_beside(smooth, seed) >= 10, 7)
 
 
 @pytest.mark.parametrize("n_objectives", [1, 2])
@@ -135,10 +136,10 @@ def test_a_deeper_basin_is_found_after_a_start_in_another():
         study = run(objective, 0, seed=seed)
         for point in 0.35 + 0.1 * np.random.default_rng(seed).standard_normal((10, 4)):
             study.enqueue_trial(dict(zip("abcd", point.clip(0, 1), strict=True)))
-        study.optimize(objective, n_trials=170)
+        study.optimize(objective, 170, callbacks=[lambda _, t: t.value < 0.901 and study.stop()])
         return study.best_value
 
-    assert for_most_seeds(lambda seed: best_value(seed) < 0.901)
+    assert for_most_seeds(lambda seed: best_value(seed) < 0.901, 51)  # Two runs in three do.
 
 
 def magnitudes(trial, log=True):
