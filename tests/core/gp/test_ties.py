@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from optuna_contraction.core.gp.ties import Ties
 from optuna_contraction.core.space.axis import Axis
 from optuna_contraction.core.space.domain import Domain
-from tests.helpers import SEEDS, median
+from tests.helpers import SEED, SEEDS, median
 
 CUBE = Domain((Axis(0.0, 1.0),) * 3)
 MIXED = Domain((Axis(0.0, 1.0), Axis.choices(3), Axis.choices(2)))
@@ -46,7 +46,7 @@ def test_a_few_ties_clear_many_idle_axes_at_once():
         ties = Ties(Domain((Axis(0.0, 1.0),) * 22), trials, trials[:, :2])
         return np.exp(ties.log_novelty(moved, trials, np.arange(30) < 3)).mean()
 
-    assert median(map(novelty_of_idle_moves, SEEDS)) < 0.6
+    assert median(map(novelty_of_idle_moves, range(SEED, SEED + 9))) < 0.6
 
 
 def test_coincidences_are_not_taken_for_flat_places():

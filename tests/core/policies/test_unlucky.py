@@ -55,7 +55,7 @@ def test_the_stand_ins_are_stored_for_bad_runs_and_a_new_sampler_goes_on_alike()
         assert_a_copy_goes_on_alike(study, unreliable, seed)
         return sum(1 if study.trials[n].user_attrs["spoiled"] else -1 for n in found) >= 2
 
-    assert for_most_seeds(holds, 5)
+    assert for_most_seeds(holds, 21)
 
 
 @pytest.mark.slow
