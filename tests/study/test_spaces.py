@@ -77,7 +77,7 @@ def test_odd_choices_work_on_every_storage(kind, storage_factory):
     def solves(seed):
         return run(objective, 16, seed=seed, independent_sampler=Counting()).best_value == 0
 
-    seed = next(filter(solves, range(SEED, SEED + 4)))  # One in twenty only creeps towards x = 0.
+    seed = next(filter(solves, range(SEED, SEED + 4)))  # A rare one takes longer.
     independent, storage = Counting(), connect(storage_factory(kind))
     study = run(objective, 16, seed=seed, storage=storage, independent_sampler=independent)
     assert study.best_value == 0

@@ -7,6 +7,8 @@ trial. Here the edges of the flat places cross each axis at a rate of its own, s
     P(same value) = chance + (1 - chance) * exp(-sum_j rate_j * |x_j - x'_j|)
 
 where ``chance`` covers coincidences, which an error rate has anywhere. Two choices are 1 apart.
+But that some are aliases says nothing of the others: a move to or from a choice that has not yet
+tied with another one always crosses an edge.
 """
 
 from __future__ import annotations
@@ -38,6 +40,10 @@ class Ties:
         gaps[:, domain.categorical] = gaps[:, domain.categorical] > 0
         tied = (values[first] == values[second]).all(axis=1)
         self.rates = _rates(gaps[tied], gaps[~tied])
+        self._aliases = {
+            j: np.unique(places[[first[tied], second[tied]], j][:, gaps[tied, j] > 0])
+            for j in domain.categorical
+        }
 
     def log_novelty(self, points: Floats, trials: Floats, flat: Mask) -> Floats:
         """The log of the chance that an edge parts each point from its nearest trial, if ``flat``.
@@ -49,8 +55,10 @@ class Ties:
         edges = np.zeros((len(own), len(theirs)))
         if len(axes := domain.numeric):
             edges += cdist(own[:, axes], theirs[:, axes], "cityblock", w=self.rates[axes])
-        for j in domain.categorical:
-            edges += self.rates[j] * (own[:, j, None] != theirs[:, j])
+        for j, aliases in self._aliases.items():
+            alike = np.isin(own[:, j, None], aliases) & np.isin(theirs[:, j], aliases)
+            moved = own[:, j, None] != theirs[:, j]
+            edges += np.where(moved, np.where(alike, self.rates[j], np.inf), 0.0)
         parted = -np.expm1(-np.maximum(edges.min(axis=1), _TINY))
         return np.where(flat[edges.argmin(axis=1)], np.log(parted), 0.0)
 

@@ -37,6 +37,16 @@ def test_a_choice_that_does_nothing_is_told_from_one_that_matters():
     assert relevant > 5
 
 
+def test_ties_between_two_choices_say_nothing_of_a_third():
+    trials = MIXED.snap(np.array([[0.2, 0.1, 0], [0.2, 0.5, 0], [0.6, 0.1, 0], [0.6, 0.5, 0]]))
+    trials = np.vstack([trials, MIXED.snap(np.array([[0.9, 0.1, 0]]))])
+    ties = Ties(MIXED, trials, trials[:, :1])
+    points = MIXED.snap(np.array([[0.9, 0.5, 0], [0.9, 0.9, 0]]))
+    alike, third = np.exp(ties.log_novelty(points, trials, np.ones(5, dtype=bool)))
+    assert alike < 0.3
+    assert third == 1
+
+
 def test_a_few_ties_clear_many_idle_axes_at_once():
     def novelty_of_idle_moves(seed):
         rng = np.random.default_rng(seed)
@@ -74,9 +84,17 @@ def test_novelty_is_the_chance_of_an_edge_towards_the_nearest_trial(seed, n, sha
     trials[:, 1:][rng.random((n, 2)) < 0.2] = np.nan
     trials[0, 0] = np.nan
     flat = rng.random(n) < share
-    ties = Ties(MIXED, trials, np.append([0.0, 0.0, 1.0], rng.integers(4, size=n - 3))[:, None])
+    values = np.append([0.0, 0.0, 1.0], rng.integers(4, size=n - 3))
+    ties, named = Ties(MIXED, trials, values[:, None]), np.nan_to_num(trials, nan=-1)
+
+    def ties_with_another(j, choice):
+        own = named[:, j] == np.nan_to_num(choice, nan=-1)
+        return np.isin(values[own], values[~own]).any()
 
     def n_edges(point, trial):
+        for j in (1, 2):
+            if point[j] != trial[j] and not all(ties_with_another(j, p[j]) for p in (point, trial)):
+                return np.inf
         gaps = [abs(point[0] - np.nan_to_num(trial[0], nan=0.5)), *(point[1:] != trial[1:])]
         return ties.rates @ gaps
 

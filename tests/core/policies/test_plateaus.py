@@ -6,7 +6,7 @@ import pytest
 
 from optuna_contraction import ContractionSampler, get_contraction
 from tests.grounds import error_rate, floats
-from tests.helpers import SEED, bowl, foreign, median, reaches, runs
+from tests.helpers import SEED, bowl, for_most_seeds, foreign, median, reaches, run, runs
 
 
 @pytest.mark.slow
@@ -44,3 +44,18 @@ def test_neither_the_search_nor_the_report_settles_for_a_shelf_of_tied_best_valu
     n_off, gains = np.transpose([outcome(SEED + i) for i in range(6)])
     assert n_off.mean() > 1.75
     assert gains.mean() > 1 / 400
+
+
+def test_choices_that_are_aliases_do_not_hold_back_a_better_one():
+    def objective(trial):
+        choice = trial.suggest_categorical("choice", list("abcdef"))
+        return (choice != "d") + trial.suggest_float("x", 0, 1)
+
+    def steps_onto_the_bound(seed):
+        study = run(objective, 0, seed=seed)
+        for choice, x in zip("cafcbed", [0.5, 0.9, 0.2, 0.0, 0.0, 0.0, 0.03], strict=True):
+            study.enqueue_trial({"choice": choice, "x": x})
+        study.optimize(objective, 12)
+        return study.best_value == 0
+
+    assert for_most_seeds(steps_onto_the_bound)
