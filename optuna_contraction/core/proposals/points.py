@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 
 from optuna_contraction.core.arrays import Floats
@@ -43,16 +41,14 @@ def most_improving(
     survey: Survey,
     candidates: Floats,
     margin: float | Floats = 0.0,
-    least: float = 0.0,
     refined: bool = True,
     pull: Pull | None = None,
 ) -> Floats | None:
     """The point of most expected improvement, given what the pending trials should return.
 
-    With a ``margin`` it aims to beat the best value by that much, and gives up if the expected
-    improvement beyond that is below ``least``. ``refined`` is as in ``rank``.
+    With a ``margin`` it aims to beat the best value by that much. ``refined`` is as in ``rank``.
     """
-    domain, models = request.seen.domain, survey.models
+    models = survey.models
     frontier = survey.frontier.lowered(margin) if request.seen.eligible.any() else None
     pending = request.pending_features[-MAX_PENDING:]
     if len(pending) and survey.local:  # Far outside its samples the model knows nothing.
@@ -67,10 +63,6 @@ def most_improving(
     acquisition = ExpectedImprovement(models, frontier, pull=pull)
     ranked = rank(request, survey, acquisition, candidates, refined)
     head = ranked[:_N_CHECKED]
-    if least and len(head):
-        log_improvement = -acquisition(domain.embed(head[:1]))[0]
-        if log_improvement < math.log(least):
-            return None
     ranked[:_N_CHECKED] = head[np.argsort(redundant(request, survey, head), kind="stable")]
     if len(pending):
         unwise = shadowed(request, survey, ranked) + 2 * reckless(request, survey, ranked)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from optuna_contraction.core.arrays import Floats, Mask
+from optuna_contraction.core.arrays import Floats, Ints, Mask
 from optuna_contraction.core.proposals.request import Request
 from optuna_contraction.core.proposals.survey import Survey
 from optuna_contraction.core.sets.walk import clearance
@@ -41,6 +41,26 @@ def risky(request: Request, survey: Survey, points: Floats, lone: bool = True) -
     Args:
         lone: Whether a barren trial counts that has only fruitful ones around it.
     """
+    barren, fruitful = _landmarks(request, survey, lone)
+    if not len(barren) or not len(fruitful):
+        return np.zeros(len(points), dtype=bool)
+    features = request.seen.domain.embed(points)
+    return clearance(features, barren) < survey.tactics.berth * clearance(features, fruitful)
+
+
+def bordering(request: Request, survey: Survey, rows: Ints) -> Mask:
+    """Which trials lie at the edge of barren ground, where the cliff explains a model's errors."""
+    barren, fruitful = _landmarks(request, survey, lone=False)
+    if not len(barren) or not len(fruitful):
+        return np.zeros(len(rows), dtype=bool)
+    features = request.seen.features[rows]
+    to_others = cdist(features, fruitful)
+    to_others[to_others == 0] = np.inf
+    return np.asarray(clearance(features, barren) < survey.tactics.berth * to_others.min(axis=1))
+
+
+def _landmarks(request: Request, survey: Survey, lone: bool) -> tuple[Floats, Floats]:
+    """The features of barren trials and of fruitful ones, among the recent and the modelled."""
     seen = request.seen
     rows = np.arange(max(len(seen) - _N_LANDMARKS, 0), len(seen))
     rows = np.union1d(rows, seen.rows(survey.models.fit.training.trials))
@@ -48,10 +68,7 @@ def risky(request: Request, survey: Survey, points: Floats, lone: bool = True) -
     if not lone and len(barren) and len(fruitful) > 1:
         to_barren = cdist(barren, barren) + np.diag(np.full(len(barren), np.inf))
         barren = barren[to_barren.min(axis=1) < np.partition(cdist(barren, fruitful), 1)[:, 1]]
-    if not len(barren) or not len(fruitful):
-        return np.zeros(len(points), dtype=bool)
-    features = seen.domain.embed(points)
-    return clearance(features, barren) < survey.tactics.berth * clearance(features, fruitful)
+    return barren, fruitful
 
 
 def reckless(request: Request, survey: Survey, points: Floats) -> Mask:

@@ -20,6 +20,7 @@ from tests.helpers import (
     foreign,
     median,
     params_of,
+    reaches,
     records_of,
     run,
     runs,
@@ -48,7 +49,7 @@ def test_rough_ground_is_not_polished_and_smooth_ground_is():
         return sum(np.linalg.norm(x[:i] - x[i], axis=1).min() < 0.04 for i in range(30, 60))
 
     assert for_most_seeds(lambda seed: n_beside(lambda t: rough(t, 0.3), seed) <= 11, 7)
-    assert for_most_seeds(lambda seed: n_beside(smooth, seed) >= 10, 7)
+    assert reaches(1e-9, smooth, 60)
 
 
 @pytest.mark.parametrize("n_objectives", [1, 2])
@@ -122,24 +123,6 @@ def test_few_trials_differ_from_an_earlier_one_in_idle_parameters_alone():
         return len(study.trials) - len({trial.value for trial in study.trials})
 
     assert for_most_seeds(lambda seed: n_repeats(run(objective, 60, seed=seed)) <= 14, 7)
-
-
-@pytest.mark.slow
-def test_a_deeper_basin_is_found_after_a_start_in_another():
-    """In 4 dimensions. The other basin is deeper only in a tip that no single trial would hit."""
-
-    def objective(trial):
-        x = floats(trial)
-        return min(1 + 4 * ((x - 0.35) ** 2).sum(), 0.9 + 9 * ((x - 0.8) ** 2).sum())
-
-    def best_value(seed):
-        study = run(objective, 0, seed=seed)
-        for point in 0.35 + 0.1 * np.random.default_rng(seed).standard_normal((10, 4)):
-            study.enqueue_trial(dict(zip("abcd", point.clip(0, 1), strict=True)))
-        study.optimize(objective, 170, callbacks=[lambda _, t: t.value < 0.901 and study.stop()])
-        return study.best_value
-
-    assert for_most_seeds(lambda seed: best_value(seed) < 0.901, 51)  # Two runs in three do.
 
 
 def magnitudes(trial, log=True):

@@ -3,21 +3,25 @@
 from __future__ import annotations
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from optuna_contraction.core.arrays import Floats, Mask
 from optuna_contraction.core.policies.adaptive import tuning
-from optuna_contraction.core.proposals.points import farthest, most_improving
+from optuna_contraction.core.proposals.points import farthest
 from optuna_contraction.core.proposals.request import Request
-from optuna_contraction.core.proposals.screening import risky
+from optuna_contraction.core.proposals.screening import bordering, risky
 from optuna_contraction.core.proposals.survey import Survey
 from optuna_contraction.core.proposals.untried import anywhere, first_untried
 from optuna_contraction.core.sets.walk import clearance
 from optuna_contraction.core.space.dominance import standing
 from optuna_contraction.core.space.outliers import PROBED
 
+_LOCALITY = 6  # A trial twice as far away counts 2 ** 6 times less.
+_TINY = 1e-20
+
 
 def audit(request: Request, survey: Survey) -> Floats:
-    """Looks for a clearly better basin: by expected improvement, or by filling the low ground."""
+    """Looks for a better basin: near trials that beat the model, or by filling the low ground."""
     rng, point = request.rng, None
     pool = survey.pool if survey.region.cuts else survey.walk(tuning.N_AUDIT_POOL)
     if survey.models.gates:
@@ -25,16 +29,34 @@ def audit(request: Request, survey: Survey) -> Floats:
         pool = pool[likely] if likely.any() else pool
     safe = ~risky(request, survey, pool)
     pool = pool[safe] if safe.any() else pool
-    if rng.random() >= tuning.FILLING_ODDS:
-        point = most_improving(
-            request, survey, pool, tuning.AUDIT_MARGIN, tuning.HOPELESS * tuning.AUDIT_MARGIN
-        )
-    # Its refinement may have left the safe candidates.
-    if point is None or is_twin(request, point) or risky(request, survey, point[None])[0]:
+    if rng.random() >= tuning.FILLING_ODDS and len(pool) and request.seen.eligible.any():
+        lags = _errors_behind(request, survey, pool)
+        hopeful = np.argsort(lags)[: np.count_nonzero(lags < tuning.HOPELESS)]
+        point = first_untried(request, pool[hopeful])
+    if point is None or is_twin(request, point):
         share = 0.5 if survey.region.cuts else np.exp(rng.uniform(*np.log(tuning.LOW_GROUND)))
         order = np.argsort(standing(survey.models.objectives.mean(request.seen.domain.embed(pool))))
         point = farthest(request, survey, pool[order[: 1 + int(share * len(pool))]])
     return anywhere(request) if point is None else point
+
+
+def _errors_behind(request: Request, survey: Survey, pool: Floats) -> Floats:
+    """Each point's lag behind the best, relative to how far the model may overstate its value.
+
+    That is its distance from the trials, times how far those around it came out below their
+    predictions. The model's own deviation ignores the values, so with it the flank of an unknown
+    basin would draw no more audits than a slope that is well understood.
+    """
+    seen, model = request.seen, survey.models.objectives
+    features = seen.domain.embed(pool)
+    distances = cdist(features, seen.features[survey.models.rows])
+    weights = (distances + _TINY) ** -_LOCALITY
+    errors = np.maximum(model.errors, 0) * ~bordering(request, survey, survey.models.rows)[:, None]
+    surprise = weights @ errors / weights.sum(axis=1, keepdims=True)
+    recent = np.vstack([seen.features[-tuning.TACTICS.n_recent :], request.pending_features])
+    gaps = np.minimum(distances.min(axis=1), clearance(features, recent))
+    aim = survey.frontier.points - tuning.AUDIT_MARGIN
+    return model.lag(model.mean(features), aim, surprise * gaps[:, None] + _TINY)
 
 
 def follow_up(request: Request, survey: Survey) -> Floats | None:

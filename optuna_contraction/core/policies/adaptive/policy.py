@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import cache
+
 import numpy as np
 
 from optuna_contraction.core.arrays import Floats
@@ -149,14 +151,15 @@ def _audit(request: Request, stored: tuple[Cut, ...], depth: int) -> Proposal:
     point = line_point(request) if settled else None
     if point is not None:
         return Proposal(point, "audit")
-    rival = rival_site(request) if settled else None
+    site_inside = cache(lambda depth: site_at(request, stored[:depth], audit=True))
+    rival = rival_site(request, lambda: site_inside(0)) if settled else None
     if rival is not None:
         site, level = rival
         kind: Kind = "minimiser" if request.ledger.per_level[level] % 2 else "improvement"
         point = model_point(request, site.survey, kind)[1]
         if not audits.is_twin(request, point):
             return _proposal(request, site, stored, "audit", point, level)
-    site = site_at(request, stored[:depth], audit=True)
+    site = site_inside(depth)
     return _proposal(request, site, stored, "audit", audits.audit(request, site.survey))
 
 

@@ -1,32 +1,40 @@
 """Local searches in basins other than the best trial's, one after another.
 
-A rival starts from a good trial with no better one near it, and has a model of its own. It ends
-when its gains are small, or when it runs into ground that is known to be better. If it beats the
-best trial, that refutes the cuts, and the main search takes its basin over. Its trials have the
-level -2 - n, where n is the trial that it started from.
+A rival starts from a good trial with no better one near it and no known slope down to one, and has
+a model of its own. It ends when its gains are small, or when it runs into ground that is known to
+be better. If it beats the best trial, that refutes the cuts, and the main search takes its basin
+over. Its trials have the level -2 - n, where n is the trial that it started from.
 """
 
 from __future__ import annotations
+
+from collections.abc import Callable
 
 import numpy as np
 from scipy.spatial.distance import cdist
 
 from optuna_contraction.core.arrays import Floats, Ints, quantile
-from optuna_contraction.core.gp.models import Targets, training_set
+from optuna_contraction.core.gp.models import Models, Targets, training_set
 from optuna_contraction.core.gp.subsets import nearest, scattered, thinned
 from optuna_contraction.core.policies.adaptive import tuning
 from optuna_contraction.core.policies.adaptive.refitting import Site, models_for
 from optuna_contraction.core.policies.adaptive.training import sample_limit
 from optuna_contraction.core.proposals.request import Request
+from optuna_contraction.core.proposals.screening import bordering
 from optuna_contraction.core.proposals.survey import Survey
 from optuna_contraction.core.sets.region import ROOT, Region
 from optuna_contraction.core.space.observations import Observations
 
 _N_POLISHED = 3  # So many trials in one spot show that a search has ended there.
+_PATH = np.linspace(0, 1, 9)[:-1, None]  # From a trial towards another.
 
 
-def rival_site(request: Request) -> tuple[Site, int] | None:
-    """The site and level of the rival that is under way, or of a new one if it is time."""
+def rival_site(request: Request, whole: Callable[[], Site]) -> tuple[Site, int] | None:
+    """The site and level of the rival that is under way, or of a new one if it is time.
+
+    Args:
+        whole: Surveys the whole space, if that is needed.
+    """
     ledger = request.ledger
     if ledger.rivals:
         _, level = ledger.last_rival
@@ -35,7 +43,7 @@ def rival_site(request: Request) -> tuple[Site, int] | None:
             return _site(request, level, leader), level
     if ledger.n_rival_trials >= tuning.RIVAL_SHARE * ledger.per_kind["audit"]:
         return None
-    origin = _origin(request)
+    origin = _origin(request, whole)
     if origin is None:
         return None
     level = _named(int(request.seen.numbers[origin]))
@@ -51,7 +59,7 @@ def _distances(seen: Observations, row: int) -> Floats:
     return np.asarray(cdist(seen.features[[row]], seen.features)[0])
 
 
-def _origin(request: Request) -> int | None:
+def _origin(request: Request, whole: Callable[[], Site]) -> int | None:
     """The best trial that no search has polished, and that is the best within a random radius."""
     seen, rivals = request.seen, request.ledger.rivals
     radius = np.exp(request.rng.uniform(*np.log(tuning.RIVAL_RADII))) * np.sqrt(seen.domain.dim)
@@ -65,12 +73,31 @@ def _origin(request: Request) -> int | None:
 
     def is_open(row: int) -> bool:
         polished = np.count_nonzero(_distances(seen, row) < tuning.LOCATED) >= _N_POLISHED
-        return not polished and bool(len(unbeaten(np.array([row]), every)))
+        if polished or not len(unbeaten(np.array([row]), every)):
+            return False
+        survey = whole().survey
+        at_a_cliff = bordering(request, survey, np.array([row]))[0]
+        return not at_a_cliff and not _is_on_a_slope(seen, survey.models, row)
 
     every = np.arange(len(seen))
     rows = unbeaten(rows, np.append(rows, scattered(seen, every, tuning.N_ORIGINS)))  # A sieve.
     rows = rows[np.argsort(seen.ranks[rows], kind="stable")]
     return next(filter(is_open, rows.tolist()), None)
+
+
+def _is_on_a_slope(seen: Observations, models: Models, row: int) -> bool:
+    """Whether the models are fairly sure of a straight way to a better trial, never above this one.
+
+    A rival would only follow it into the other's basin.
+    """
+    better = np.flatnonzero(seen.ranks < seen.ranks[row])
+    ends = np.append(nearest(better, _distances(seen, row), tuning.N_SLOPES), seen.best)
+    start = seen.features[row]
+    paths = np.vstack([start + _PATH * (end - start) for end in seen.features[ends]])
+    mean, sd = models.objectives.predict(paths)
+    lower = (mean + sd <= mean[0])[:, models.objectives.varying].all(axis=1)
+    free = lower & (models.log_feasibility(paths) > np.log(0.5))
+    return bool(free.reshape(len(ends), -1)[:, 1:].all(axis=1).any())
 
 
 def _leader(request: Request, level: int) -> int | None:

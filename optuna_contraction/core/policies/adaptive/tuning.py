@@ -168,12 +168,12 @@ WINDOW = PerAxis(3, 2)
 STALL = 3.0  # Windows without a better value.
 AUDITED_CUTS = 4  # Deeper sets are too small to hide another basin.
 WHOLE_SPACE_ODDS = 0.85
-# That an audit fills a gap although some improvement is expected. That seems to find more among
-# many separate wells and less on terraces; on real trainings it makes no difference.
+# That an audit fills a gap. The others go near trials that beat their predictions. Those find more
+# in three dimensions and up, but alone they find less among the many like wells of a plane.
 FILLING_ODDS = 0.55
 LOW_GROUND = (0.035, 1.0)  # The range of the share of the space that a filling audit covers.
 AUDIT_MARGIN = 0.004  # Of the values' spread: by how much an audit tries to beat the best.
-HOPELESS = 1e-4  # Of that margin: an expected improvement too small to go after.
+HOPELESS = 50.0  # Times the surprises nearby, per unit of distance: a lag too large to go after.
 N_AUDIT_POOL = 600  # The whole space needs more candidates than a small set.
 TIE = 1e-8  # Of the values' range: a difference that is only rounding.
 OUTLIER = 3.0  # Noise deviations by which the model must miss the best trial to dismiss it.
@@ -186,6 +186,7 @@ N_COMPANY = PerAxis(4, 2)  # Enough of them to fit a separable quadratic.
 RIVAL_SHARE = 0.4  # Of the audits. With more, too few are left to come upon a new basin.
 RIVAL_RADII = (0.015, 0.25)  # Per axis. Basins come in all sizes, so each start draws its own.
 N_ORIGINS = 100  # The best trials that may start one; bounds the cost.
+N_SLOPES = 3  # The nearest better trials, down to which a start must not merely lie on a slope.
 RIVAL_WINDOW = PerAxis(1, 2)  # It has stalled if so many trials
 RIVAL_PACE = 0.1  # close less than this share of its gap to the best trial, plus the margin.
 MERGED = 0.3  # Of its first distance from better trials: it has run into a known basin.
