@@ -31,7 +31,7 @@ def test_a_small_branch_that_is_good_in_one_spot_alone_is_soon_found_out(sharing
         names, level = ("abcde", 0.2) if model == "easy" else ("vw", 0.6)
         return level + 0.3 * float(((floats(trial, names) - 0.4) ** 2).sum())
 
-    assert reaches(0.19, objective, 30, n_seeds=7)
+    assert reaches(0.19, objective, 30, n_seeds=45)  # Seven runs in ten do.
 
 
 @pytest.mark.slow
