@@ -55,7 +55,7 @@ def _errors_behind(request: Request, survey: Survey, pool: Floats) -> Floats:
     surprise = weights @ errors / weights.sum(axis=1, keepdims=True)
     recent = np.vstack([seen.features[-tuning.TACTICS.n_recent :], request.pending_features])
     gaps = np.minimum(distances.min(axis=1), clearance(features, recent))
-    aim = survey.frontier.points - tuning.AUDIT_MARGIN
+    aim = survey.frontier.lowered(tuning.AUDIT_MARGIN).points
     return model.lag(model.mean(features), aim, surprise * gaps[:, None] + _TINY)
 
 
