@@ -169,7 +169,7 @@ STALL = 3.0  # Windows without a better value.
 AUDITED_CUTS = 4  # Deeper sets are too small to hide another basin.
 WHOLE_SPACE_ODDS = 0.85
 # That an audit fills a gap. The others go near trials that beat their predictions. Those find more
-# in three dimensions and up, but alone they find less among the many like wells of a plane.
+# in three dimensions and up, but more of them seem to cost among the many like wells of a plane.
 FILLING_ODDS = 0.55
 LOW_GROUND = (0.035, 1.0)  # The range of the share of the space that a filling audit covers.
 AUDIT_MARGIN = 0.004  # Of the values' spread: by how much an audit tries to beat the best.
