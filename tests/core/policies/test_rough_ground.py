@@ -44,11 +44,20 @@ def test_the_data_tell_rough_from_smooth(objective, prior):
 
 @pytest.mark.slow
 def test_rough_ground_is_not_polished_and_smooth_ground_is():
+    def beside(study):
+        x = np.array([list(params.values()) for params in params_of(study)])
+        return np.array([np.linalg.norm(x[:i] - x[i], axis=1).min() < 0.04 for i in range(30, 60)])
+
     def n_beside(objective, seed):
-        x = np.array([list(params.values()) for params in params_of(run(objective, 60, seed=seed))])
-        return sum(np.linalg.norm(x[:i] - x[i], axis=1).min() < 0.04 for i in range(30, 60))
+        return beside(run(objective, 60, seed=seed)).sum()
+
+    def share_beside_apart_from_audits(seed):
+        study = run(smooth, 60, seed=seed)
+        own = [trial.user_attrs["contraction_kind"] != "audit" for trial in study.trials[30:]]
+        return beside(study)[own].mean()
 
     assert for_most_seeds(lambda seed: n_beside(lambda t: rough(t, 0.3), seed) <= 11, 7)
+    assert for_most_seeds(lambda seed: share_beside_apart_from_audits(seed) >= 0.5, 7)
     assert reaches(1e-9, smooth, 60)
 
 
