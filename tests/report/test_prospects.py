@@ -60,3 +60,44 @@ def test_places_that_are_clearly_worse_promise_nothing():
         return get_contraction(study).plausible().best_case > study.best_value - 0.005
 
     assert for_most_seeds(is_finished)
+
+
+def point(trial, dim):
+    return np.array([trial.suggest_float(f"x{j}", 0, 1) for j in range(dim)])
+
+
+def wide_bowl(trial):
+    return ((point(trial, 8) - np.linspace(0.2, 0.8, 8)) ** 2).sum()
+
+
+def mixed_bowl(trial):
+    switches = [trial.suggest_categorical(f"s{j}", ["on", "off"]) for j in range(3)]
+    counts = np.array([trial.suggest_int(f"n{j}", 0, 20) for j in range(2)]) / 20
+    numbers = np.append(point(trial, 4), counts)
+    return ((numbers - 0.3) ** 2).sum() + 0.1 * switches.count("off")
+
+
+def slope_in_a_ball(trial):
+    x = point(trial, 6) - 0.5
+    trial.set_constraint("ball", float(x @ x) - 0.36)
+    return x.sum() + 0.6 * np.sqrt(6)
+
+
+def decay_within_a_budget(trial):
+    """Most infeasible trials are far better than the optimum."""
+    x = point(trial, 2)
+    trial.set_constraint("budget", x.sum() - 0.8)
+    return np.exp(-4 * x).sum() - 2 * np.exp(-1.6)
+
+
+@pytest.mark.parametrize(
+    "objective", [wide_bowl, mixed_bowl, slope_in_a_ball, decay_within_a_budget]
+)
+def test_the_best_case_of_a_smooth_function_reaches_its_optimum_and_little_further(objective):
+    """Each optimum is 0, and far from the best trial."""
+
+    def is_true(seed):
+        study = foreign(objective, 90, optuna.samplers.RandomSampler, seed)
+        return -study.best_value / 2 < get_contraction(study).plausible().best_case <= 0
+
+    assert for_most_seeds(is_true)

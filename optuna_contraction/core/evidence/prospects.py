@@ -13,10 +13,12 @@ from functools import cached_property
 import numpy as np
 
 from optuna_contraction.core.arrays import Floats, stream
+from optuna_contraction.core.evidence.descent import descended
 from optuna_contraction.core.evidence.overview import Overview
 from optuna_contraction.core.evidence.plausibility import limit_at
 
 _N_FAR, _N_NEAR, _N_LEADERS = 1500, 500, 8
+_SHORTFALL = 0.01  # Of the gain, per deviation. A descent ends a little short of its goal.
 _APART = 0.5  # In the unit cube. Another choice is always that far away.
 _MOST_PLACES = 6  # Or one more than there are axes. Further ones lie on bad ground.
 
@@ -33,16 +35,20 @@ class Prospects:
         return max(self._modelled(limit), self._elsewhere(limit))
 
     def _modelled(self, limit: float) -> float:
-        """The warp has seen nothing below the best value, so it is continued by its first secant.
+        (mean, sd, closed), target = self._predictions, self._overview.front.item()
+        lowest = float((mean - limit * sd)[closed <= limit].min(initial=target))
+        return (self._unwarped(target) - self._unwarped(lowest)) * (1 + _SHORTFALL * limit)
 
-        Its tangent would not do, since ties at the best value make it as steep as it may be.
+    def _unwarped(self, warped: float) -> float:
+        """As a distance above the lowest value, which may be an infeasible trial's.
+
+        The warp has seen nothing below that, so it is continued by its first secant. Its tangent
+        would not do, since ties at the lowest value make it as steep as it may be.
         """
-        (mean, sd, closed), model = self._predictions, self._overview.model
-        target = self._overview.front.item()
-        lowest = (mean - limit * sd)[closed <= limit].min(initial=target)
+        model = self._overview.model
         second = float(model.targets[model.targets > 0].min())
         slope = max(model.warp.gap(second) / second, model.warp.spread)  # The gap can underflow.
-        return float(target - lowest) * slope
+        return max(model.warp.gap(warped), warped * slope) if warped > second else warped * slope
 
     def _elsewhere(self, limit: float) -> float:
         """What the second best place promises, if it errs as the best places do on average.
@@ -83,6 +89,7 @@ class Prospects:
         moves = rng.standard_normal(near.shape) * (rng.random(near.shape) < 0.6)
         points = [near + np.exp(rng.uniform(-6, -0.7, (_N_NEAR, 1))) * moves, leaders]
         points.append(rng.random((_N_FAR, domain.dim)))
+        points.append(descended(overview, np.vstack(points)))
 
         def predicted(features: Floats) -> Floats:
             mean, sd = overview.model.predict(features)
