@@ -103,6 +103,21 @@ def test_it_lies_at_the_constrained_optimum():
     assert contraction.recommended_trial.params["x"] <= -0.5
 
 
+def test_it_keeps_small_models_of_a_kind_that_few_trials_have_shown():
+    """A tree's size is the least of three caps, so one low cap frees all the other parameters."""
+
+    def objective(trial):
+        trees, leaves = trial.suggest_int("trees", 10, 200), trial.suggest_int("leaves", 2, 128)
+        depth, child = trial.suggest_int("depth", 1, 10), trial.suggest_int("child", 2, 100)
+        trial.set_constraint("size", trees * min(leaves, 2**depth, 1000 / child) / 600 - 1)
+        return 1 / trees + 0.002 * np.sin(leaves * child)
+
+    small = [{"trees": 200, "leaves": 3, "depth": d, "child": c} for d in (3, 9) for c in (5, 60)]
+    studies = (foreign(objective, 40, optuna.samplers.RandomSampler, SEED + i) for i in range(30))
+    sets = (get_contraction(study).plausible(0.99) for study in studies)
+    assert np.mean([list(map(one.contains, small)) for one in sets]) > 0.75
+
+
 @pytest.mark.parametrize("error", [Crash, optuna.TrialPruned])
 def test_it_leaves_out_where_trials_fail_or_are_pruned(error):
     def objective(trial):

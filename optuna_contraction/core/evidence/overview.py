@@ -26,7 +26,6 @@ _NOISY = replace(tuning.ROUGH, weights=tuning.ROUGH.weights._replace(noise=1e-2)
 PRIORS = tuple(replace(prior, scale_sd=tuning.scale_sd) for prior in (tuning.SMOOTH, _NOISY))
 _CLUSTER = 0.03  # In the unit cube. A search that has converged counts as one trial.
 _TWINS = 0.3  # Trials nearer to each other than this share of their distance from the best one.
-_GATE_WEIGHT = 2.0  # A gate is judged at one point, the objective at the extreme of them all.
 _EFFORT, _N_ROUNDS = Effort(n_steps=6, n_challenger_steps=4, least_gain=0.2, switch_odds=0.5), 4
 
 
@@ -96,14 +95,18 @@ class Overview:
         return np.asarray(np.sqrt(np.mean(model.errors[better] ** 2, axis=0)))
 
     def closed(self, features: Floats) -> Floats:
-        """How surprising it would be if a trial there succeeded and kept the constraints."""
+        """How surprising it would be if a trial there succeeded and kept the constraints.
+
+        In plain deviations, though the limits lie far beyond a normal tail. A model's size is the
+        least of several caps, and the best feasible settings lie where few trials show which.
+        """
         worst = np.zeros(len(features))
         for source, gate in self.models.gates.items():
             mean, sd = gate.predict(features)
             worst = np.maximum(
                 worst, (mean - self.models.limits[source]) / np.hypot(sd, gate.noise)
             )
-        return _GATE_WEIGHT * worst
+        return worst
 
     @property
     def model(self) -> Surrogate:
