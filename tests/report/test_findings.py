@@ -3,7 +3,8 @@ import optuna
 import pytest
 
 from optuna_contraction import ContractionSampler, InterleavedSampler, get_contraction
-from tests.helpers import SEED, bowl, for_most_seeds, foreign, run, runs
+from optuna_contraction.report.snapshot import Snapshot
+from tests.helpers import SEED, bowl, for_most_seeds, foreign, median, run, runs
 
 
 def both(objective, n_trials):
@@ -58,6 +59,20 @@ def test_under_noise_the_recommended_trial_is_truly_better_than_the_best():
 
     best, recommended = np.mean([true_values(SEED + i) for i in range(10)], axis=0)
     assert recommended < 0.8 * best
+
+
+def test_the_stated_noise_is_that_of_the_feasible_trials_however_low_the_others_lie():
+    def stated(seed):
+        rng = np.random.default_rng(seed)
+
+        def objective(trial):
+            x = np.array([trial.suggest_float(name, 0, 1) for name in "ab"])
+            trial.set_constraint("budget", x.sum() - 0.5)
+            return np.exp(-4 * x).sum() + 0.02 * rng.normal()
+
+        return Snapshot(foreign(objective, 80, seed=seed)).findings.choice.noise
+
+    assert 0.013 < median(stated(SEED + i) for i in range(5)) < 0.03
 
 
 def unreliable(seed, noise):

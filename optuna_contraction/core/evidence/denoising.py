@@ -21,7 +21,7 @@ _TEXTURE = tuning.TEXTURE._replace(noise=0.5)
 
 
 class Choice(NamedTuple):
-    """A row, and the noise deviation near the best value in the objective's units; 0 for none."""
+    """A row, and the noise deviation at its value in the objective's units; 0 for none."""
 
     row: int
     noise: float
@@ -43,7 +43,10 @@ def denoised_best(overview: Overview) -> Choice:
         return Choice(seen.best, 0.0)
     candidates = models.rows[eligible]
     scores = model.fitted[eligible] / model.noise + _usual_scores(seen, rows, candidates)
-    return Choice(int(candidates[np.argmin(scores)]), model.noise * model.warp.spread)
+    chosen = np.argmin(scores)
+    height = max(float(model.fitted[eligible][chosen]), 0.0)  # Infeasible trials may lie far below.
+    noise = model.warp.gap(height + model.noise) - model.warp.gap(height)
+    return Choice(int(candidates[chosen]), noise)
 
 
 def _usual_scores(seen: Observations, rows: Ints, candidates: Ints) -> Floats:
