@@ -3,7 +3,7 @@ import optuna
 import pytest
 
 from optuna_contraction import StopCallback, get_contraction
-from tests.helpers import for_most_seeds, foreign
+from tests.helpers import SEED, for_most_seeds, foreign
 
 
 def ripples(trial):
@@ -101,3 +101,11 @@ def test_the_best_case_of_a_smooth_function_reaches_its_optimum_and_little_furth
         return -study.best_value / 2 < get_contraction(study).plausible().best_case <= 0
 
     assert for_most_seeds(is_true)
+
+
+def test_the_best_case_often_allows_for_a_tip_that_the_model_rounds_off():
+    def objective(trial):
+        return np.linalg.norm(point(trial, 8) - 0.3)
+
+    studies = (foreign(objective, 50, optuna.samplers.RandomSampler, SEED + i) for i in range(20))
+    assert np.mean([get_contraction(study).plausible().best_case <= 0 for study in studies]) > 0.3

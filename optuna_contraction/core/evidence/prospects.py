@@ -18,7 +18,9 @@ from optuna_contraction.core.evidence.overview import Overview
 from optuna_contraction.core.evidence.plausibility import limit_at
 
 _N_FAR, _N_NEAR, _N_LEADERS = 1500, 500, 8
-_SHORTFALL = 0.01  # Of the gain, per deviation. A descent ends a little short of its goal.
+# A gain that the model expects lies beyond all trials, where the ground may steepen. Per deviation,
+# it may be larger by this multiple of the model's error, within these shares of itself.
+_STEEPENING, _SHARES = 10.0, (0.01, 0.5)
 _APART = 0.5  # In the unit cube. Another choice is always that far away.
 _MOST_PLACES = 6  # Or one more than there are axes. Further ones lie on bad ground.
 
@@ -36,8 +38,12 @@ class Prospects:
 
     def _modelled(self, limit: float) -> float:
         (mean, sd, closed), target = self._predictions, self._overview.front.item()
-        lowest = float((mean - limit * sd)[closed <= limit].min(initial=target))
-        return (self._unwarped(target) - self._unwarped(lowest)) * (1 + _SHORTFALL * limit)
+        allowed, expected = (
+            self._unwarped(target) - self._unwarped(float(values.min(initial=target)))
+            for values in ((mean - limit * sd)[closed <= limit], mean[closed <= min(limit, 1)])
+        )
+        share = float(np.clip(_STEEPENING * self._overview.errors[0], *_SHARES))
+        return allowed + limit * share * expected
 
     def _unwarped(self, warped: float) -> float:
         """As a distance above the lowest value, which may be an infeasible trial's.
