@@ -93,6 +93,7 @@ def test_every_benchmark_can_be_imported(tmp_path):
         ("report --only neighbours --seeds 1", "trials saved"),
         ("model_choice --only meap01 --seeds 1", "level 0.9"),
         ("stopping --only features/htv --seeds 1", "trials saved"),
+        ("optima --only constraints --seeds 1", "median ratio"),
         ("widening --only features/htv --seeds 1", "ranges_to_widen"),
         ("importances --only vectors/pntsprd --seeds 1", "overlooked"),
         ("recommendation --only one_tree --seeds 1", "the same"),
