@@ -77,6 +77,15 @@ def mixed_bowl(trial):
     return ((numbers - 0.3) ** 2).sum() + 0.1 * switches.count("off")
 
 
+def switches(trial):
+    return sum(trial.suggest_categorical(f"s{j}", [True, False]) for j in range(60))
+
+
+def bowl_beyond_a_dependent_range(trial):
+    most = trial.suggest_float("most", 0, 1)
+    return (most - 0.4) ** 2 + (trial.suggest_float("least", 0, most) - 0.8) ** 2 - 0.08
+
+
 def slope_in_a_ball(trial):
     x = point(trial, 6) - 0.5
     trial.set_constraint("ball", float(x @ x) - 0.36)
@@ -91,13 +100,21 @@ def decay_within_a_budget(trial):
 
 
 @pytest.mark.parametrize(
-    "objective", [wide_bowl, mixed_bowl, slope_in_a_ball, decay_within_a_budget]
+    "objective",
+    [
+        wide_bowl,
+        mixed_bowl,
+        switches,
+        bowl_beyond_a_dependent_range,
+        slope_in_a_ball,
+        decay_within_a_budget,
+    ],
 )
 def test_the_best_case_of_a_smooth_function_reaches_its_optimum_and_little_further(objective):
     """Each optimum is 0, and far from the best trial."""
 
     def is_true(seed):
-        study = foreign(objective, 90, optuna.samplers.RandomSampler, seed)
+        study = foreign(objective, 140, optuna.samplers.RandomSampler, seed)
         return -study.best_value / 2 < get_contraction(study).plausible().best_case <= 0
 
     assert for_most_seeds(is_true)

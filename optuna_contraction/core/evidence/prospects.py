@@ -13,7 +13,7 @@ from functools import cached_property
 import numpy as np
 
 from optuna_contraction.core.arrays import Floats, stream
-from optuna_contraction.core.evidence.descent import descended
+from optuna_contraction.core.evidence.descent import around, descended
 from optuna_contraction.core.evidence.overview import Overview
 from optuna_contraction.core.evidence.plausibility import limit_at
 
@@ -88,13 +88,10 @@ class Prospects:
 
     @cached_property
     def _predictions(self) -> Floats:
-        """The mean, deviation and ``closed`` all over, and at all distances from the best."""
+        """The mean, deviation and ``closed`` all over, near the best and at the lowest."""
         overview, domain = self._overview, self._overview.seen.domain
         rng, leaders = stream(0, "prospects"), overview.anchors[:_N_LEADERS]
-        near = leaders[rng.integers(len(leaders), size=_N_NEAR)]
-        moves = rng.standard_normal(near.shape) * (rng.random(near.shape) < 0.6)
-        points = [near + np.exp(rng.uniform(-6, -0.7, (_N_NEAR, 1))) * moves, leaders]
-        points.append(rng.random((_N_FAR, domain.dim)))
+        points = [around(leaders, _N_NEAR, rng), leaders, rng.random((_N_FAR, domain.dim))]
         points.append(descended(overview, np.vstack(points)))
 
         def predicted(features: Floats) -> Floats:
