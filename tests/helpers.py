@@ -7,7 +7,7 @@ import numpy as np
 import optuna
 
 from optuna_contraction import ContractionSampler, get_contraction
-from optuna_contraction.study import record
+from optuna_contraction.study import _optuna, record
 
 # Every seed counts from here. No test may depend on it: see docs/contributing.md.
 SEED = int(os.environ.get("OPTUNA_CONTRACTION_TEST_SEED", "0"))
@@ -29,6 +29,13 @@ def foreign(objective, n_trials, sampler=optuna.samplers.TPESampler, seed=SEED):
     study = optuna.create_study(sampler=sampler(seed=seed))
     study.optimize(objective, n_trials=n_trials, catch=(Crash,))
     return study
+
+
+def constrain(trial, value):
+    """Gives the latest trial one constraint, also where Optuna has no ``set_constraint``."""
+    study = trial.study
+    frozen = study.get_trials(deepcopy=False)[-1]
+    _optuna.store_constraints(lambda _: [value], study, frozen, optuna.trial.TrialState.COMPLETE)
 
 
 def runs(objective, n_trials, **options):

@@ -4,7 +4,7 @@ import pytest
 
 from optuna_contraction import ContractionSampler, InterleavedSampler, get_contraction
 from optuna_contraction.report.snapshot import Snapshot
-from tests.helpers import SEED, bowl, for_most_seeds, foreign, median, run, runs
+from tests.helpers import SEED, bowl, constrain, for_most_seeds, foreign, median, run, runs
 
 
 def both(objective, n_trials):
@@ -67,12 +67,13 @@ def test_the_stated_noise_is_that_of_the_feasible_trials_however_low_the_others_
 
         def objective(trial):
             x = np.array([trial.suggest_float(name, 0, 1) for name in "ab"])
-            trial.set_constraint("budget", x.sum() - 0.5)
+            constrain(trial, x.sum() - 0.5)
             return np.exp(-4 * x).sum() + 0.02 * rng.normal()
 
-        return Snapshot(foreign(objective, 80, seed=seed)).findings.choice.noise
+        study = foreign(objective, 120, optuna.samplers.RandomSampler, seed)
+        return Snapshot(study).findings.choice.noise
 
-    assert 0.013 < median(stated(SEED + i) for i in range(5)) < 0.03
+    assert 0.018 < median(stated(SEED + i) for i in range(5)) < 0.03
 
 
 def unreliable(seed, noise):

@@ -6,7 +6,7 @@ import pytest
 
 from optuna_contraction import get_contraction
 from optuna_contraction.study import _optuna
-from tests.helpers import SEED, Crash, bowl, for_most_seeds, foreign, run, xy
+from tests.helpers import SEED, Crash, bowl, constrain, for_most_seeds, foreign, run, xy
 
 OPTIMUM = {"x": 0.7, "y": -0.4}
 
@@ -109,7 +109,7 @@ def test_it_keeps_small_models_of_a_kind_that_few_trials_have_shown():
     def objective(trial):
         trees, leaves = trial.suggest_int("trees", 10, 200), trial.suggest_int("leaves", 2, 128)
         depth, child = trial.suggest_int("depth", 1, 10), trial.suggest_int("child", 2, 100)
-        trial.set_constraint("size", trees * min(leaves, 2**depth, 1000 / child) / 600 - 1)
+        constrain(trial, trees * min(leaves, 2**depth, 1000 / child) / 600 - 1)
         return 1 / trees + 0.002 * np.sin(leaves * child)
 
     small = [{"trees": 200, "leaves": 3, "depth": d, "child": c} for d in (3, 9) for c in (5, 60)]

@@ -3,7 +3,7 @@ import optuna
 import pytest
 
 from optuna_contraction import StopCallback, get_contraction
-from tests.helpers import SEED, for_most_seeds, foreign
+from tests.helpers import SEED, constrain, for_most_seeds, foreign
 
 
 def ripples(trial):
@@ -88,14 +88,14 @@ def bowl_beyond_a_dependent_range(trial):
 
 def slope_in_a_ball(trial):
     x = point(trial, 6) - 0.5
-    trial.set_constraint("ball", float(x @ x) - 0.36)
+    constrain(trial, float(x @ x) - 0.36)
     return x.sum() + 0.6 * np.sqrt(6)
 
 
 def decay_within_a_budget(trial):
     """Most infeasible trials are far better than the optimum."""
     x = point(trial, 2)
-    trial.set_constraint("budget", x.sum() - 0.8)
+    constrain(trial, x.sum() - 0.8)
     return np.exp(-4 * x).sum() - 2 * np.exp(-1.6)
 
 
