@@ -5,7 +5,6 @@ import optuna
 import pytest
 
 from optuna_contraction import get_contraction
-from optuna_contraction.study import _optuna
 from tests.helpers import SEED, Crash, bowl, constrain, for_most_seeds, foreign, run, xy
 
 OPTIMUM = {"x": 0.7, "y": -0.4}
@@ -93,11 +92,11 @@ def test_with_too_little_evidence_it_is_the_whole_space_and_says_so(objective, n
 
 
 def test_it_lies_at_the_constrained_optimum():
-    study = optuna.create_study()
-    for trial in foreign(bowl, 60, optuna.samplers.RandomSampler).trials:
-        _optuna.attach_constraints(trial, [trial.params["x"] + 0.5])
-        study.add_trial(trial)
-    contraction = get_contraction(study)
+    def objective(trial):
+        constrain(trial, xy(trial)[0] + 0.5)
+        return bowl(trial)
+
+    contraction = get_contraction(foreign(objective, 60, optuna.samplers.RandomSampler))
     assert max(params["x"] for params in contraction.plausible().sample(100, seed=SEED)) < -0.45
     assert contraction.plausible(0.99).contains({"x": -0.51, "y": -0.4})
     assert contraction.recommended_trial.params["x"] <= -0.5
