@@ -37,6 +37,7 @@ class Prospects:
         return max(self._modelled(limit), self._elsewhere(limit))
 
     def _modelled(self, limit: float) -> float:
+        """A gain is expected only at places within one deviation of being feasible."""
         (mean, sd, closed), target = self._predictions, self._overview.front.item()
         allowed, expected = (
             self._unwarped(target) - self._unwarped(float(values.min(initial=target)))
