@@ -17,7 +17,7 @@ from benchmarks.report import LEVELS, SAMPLERS
 from benchmarks.scoring import Array
 from optuna_contraction import get_contraction
 
-KINDS = ("plain", "constraints", "failures", "a logarithm")
+KINDS = ("plain", "constraints", "failures", "a logarithm", "a well")
 LOOKS = (40, 80)
 _FOUND = 1e-6
 
@@ -51,6 +51,8 @@ class Problem:
         self.least = self._shown(self._floor)
 
     def _shown(self, value: float) -> float:
+        if self.kind == "a well":
+            return -math.exp((self._floor - value) / 0.02)
         return math.log(value - self._floor + 0.003) if self.kind == "a logarithm" else value
 
     def __call__(self, trial: optuna.Trial) -> float:

@@ -120,6 +120,35 @@ def test_the_best_case_of_a_smooth_function_reaches_its_optimum_and_little_furth
     assert for_most_seeds(is_true)
 
 
+def in_order(study, worst_first):
+    other = optuna.create_study()
+    other.add_trials(sorted(study.trials, key=lambda trial: trial.value, reverse=worst_first))
+    return other
+
+
+def well(trial):
+    """Flat but for a few trials, which only hint at its depth of 1."""
+    return -np.exp(-40 * ((point(trial, 4) - 0.4) ** 2).sum())
+
+
+def test_a_search_that_is_still_gaining_is_allowed_more_than_one_that_has_long_stood_still():
+    def allowances(seed):
+        study = foreign(well, 40, optuna.samplers.RandomSampler, seed)
+        sets = (get_contraction(in_order(study, flag)).plausible() for flag in (True, False))
+        return [study.best_value - plausible.best_case for plausible in sets]
+
+    gaining, still = np.transpose([allowances(SEED + i) for i in range(5)])
+    assert np.median(gaining / still) > 2
+
+
+def test_a_fresh_gain_promises_nothing_more_if_the_model_is_exact():
+    def is_tight(seed):
+        study = in_order(foreign(wide_bowl, 140, optuna.samplers.RandomSampler, seed), True)
+        return get_contraction(study).plausible().best_case > -study.best_value / 2
+
+    assert for_most_seeds(is_tight)
+
+
 def test_the_best_case_often_allows_for_a_tip_that_the_model_rounds_off():
     def objective(trial):
         return np.linalg.norm(point(trial, 8) - 0.3)

@@ -1,9 +1,11 @@
 """By how much the optimum can still beat the best value.
 
-There are two estimates, and the larger counts. The fitted model's is in units of the gaps between
-the better trials. Once a search has settled on a plateau, or on a model that hardly responds to its
-parameters, those gaps are tiny, and so is any gain that the model can express. The other estimate
-therefore rests on the best trials of places far apart, and is in the objective's own units.
+Of three estimates, the largest counts. The fitted model's is in units of the gaps between the
+better trials. Once a search has settled on a plateau, or on a model that hardly responds to its
+parameters, those gaps are tiny, and so is any gain that the model can express. The second estimate
+therefore rests on the best trials of places far apart, and is in the objective's own units. The
+third rests on the latest gain: on the way down into a well, the model takes each new best for the
+bottom.
 """
 
 from __future__ import annotations
@@ -20,9 +22,11 @@ from optuna_contraction.core.evidence.plausibility import limit_at
 _N_FAR, _N_NEAR, _N_LEADERS = 1500, 500, 8
 # A gain that the model expects lies beyond all trials, where the ground may steepen. Per deviation,
 # it may be larger by this multiple of the model's error, within these shares of itself.
-_STEEPENING, _SHARES = 10.0, (0.01, 0.5)
+_STEEPENING, _LEAST_DOUBT, _MOST_DOUBT = 10.0, 0.01, 0.5
 _APART = 0.5  # In the unit cube. Another choice is always that far away.
 _MOST_PLACES = 6  # Or one more than there are axes. Further ones lie on bad ground.
+_LATEST = 0.25  # Of the trials.
+_MOMENTUM = 4.0  # By so much their gain counts more than one that the model expects.
 
 
 class Prospects:
@@ -34,7 +38,7 @@ class Prospects:
     def gain(self, level: float) -> float:
         """In the objective's units."""
         limit = limit_at(level)
-        return max(self._modelled(limit), self._elsewhere(limit))
+        return max(self._modelled(limit), self._elsewhere(limit), self._continued(limit))
 
     def _modelled(self, limit: float) -> float:
         """A gain is expected only at places within one deviation of being feasible."""
@@ -43,8 +47,19 @@ class Prospects:
             self._unwarped(target) - self._unwarped(float(values.min(initial=target)))
             for values in ((mean - limit * sd)[closed <= limit], mean[closed <= min(limit, 1)])
         )
-        share = float(np.clip(_STEEPENING * self._overview.errors[0], *_SHARES))
-        return allowed + limit * share * expected
+        return allowed + limit * max(self._doubt, _LEAST_DOUBT) * expected
+
+    def _continued(self, limit: float) -> float:
+        """What the gain of the latest trials promises, unless the model is exact."""
+        seen = self._overview.seen
+        halves = seen.trusted_values[seen.eligible, 0] / 2  # So that no difference overflows.
+        earlier = halves[: len(halves) - int(_LATEST * len(halves))]
+        half_gain = float(earlier.min() - halves.min())
+        return min(limit * self._doubt * _MOMENTUM * 2 * half_gain, 1e307)
+
+    @property
+    def _doubt(self) -> float:
+        return min(_STEEPENING * float(self._overview.errors[0]), _MOST_DOUBT)
 
     def _unwarped(self, warped: float) -> float:
         """As a distance above the lowest value, which may be an infeasible trial's.
