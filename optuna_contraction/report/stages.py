@@ -26,7 +26,8 @@ class Stage:
         passed_error_test: Whether that error was within omega * |threshold - best|.
         volume: The estimated share of the whole space that is left.
         gap_bound: How far from the optimum a value in the set can be, by the paper's
-            Theorem 2a, if the error bound holds everywhere. None for a cut that failed the test.
+            Theorem 2a, if the error bound holds everywhere and no cut has dropped the optimum.
+            None for a cut that failed the test.
         convergence_factor: The theorem's factor on that gap. None unless it is below 1.
     """
 
