@@ -47,7 +47,8 @@ def _best_so_far(
     study: optuna.Study, objective: Objective, n_trials: int = live.N_TRIALS
 ) -> list[float]:
     study.optimize(objective, n_trials=n_trials)
-    return np.minimum.accumulate([trial.value for trial in study.trials]).tolist()
+    values = [NOTHING if trial.value is None else trial.value for trial in study.trials]
+    return np.minimum.accumulate(values).tolist()
 
 
 def _pruned(
@@ -123,9 +124,10 @@ def collapses(study: optuna.Study, task: live.Task, seed: int) -> list[float]:
 
 
 @cache
-def _size_limit(task: live.Task) -> float:
+def _size_limit(task: live.Task, share: float = 0.25) -> float:
+    """The size that this ``share`` of random models keep."""
     study = optuna.create_study(sampler=optuna.samplers.RandomSampler(0))
-    return float(np.quantile([task.loss_and_size(study.ask())[1] for _ in range(60)], 0.25))
+    return float(np.quantile([task.loss_and_size(study.ask())[1] for _ in range(60)], share))
 
 
 def constraint(study: optuna.Study, task: live.Task, seed: int) -> list[float]:
@@ -138,6 +140,16 @@ def constraint(study: optuna.Study, task: live.Task, seed: int) -> list[float]:
         study.tell(trial, loss)
         held.append(min(held[-1], loss) if size <= _size_limit(task) else held[-1])
     return held[1:]
+
+
+def failures(study: optuna.Study, task: live.Task, seed: int) -> list[float]:
+    """A model that is larger than half of the random ones fails, as if memory had run out."""
+
+    def objective(trial: optuna.Trial) -> float:
+        loss, size = task.loss_and_size(trial)
+        return loss if size <= _size_limit(task, 0.5) else np.nan
+
+    return _best_so_far(study, objective)
 
 
 def workers(study: optuna.Study, task: live.Task, seed: int) -> list[float]:
@@ -184,6 +196,7 @@ CONDITIONS = {
     "bad runs": (bad_runs, TASKS),
     "collapses": (collapses, TASKS),
     "a constraint": (constraint, TASKS),
+    "failures": (failures, TASKS),
     "8 workers": (workers, TASKS),
     "lists": (lists, ALL_TASKS),
     "a long study": (long_study, ALL_TASKS),

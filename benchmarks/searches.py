@@ -156,6 +156,24 @@ def stepped(trial: BaseTrial, data: str) -> float:
     return _error(model, data)
 
 
+def peak(trial: BaseTrial, data: str) -> float:
+    """Fits a peak to a noisy one drawn with the seed ``data``. Most misses score about alike."""
+    rng, x = np.random.default_rng(int(data)), np.linspace(0, 10, 150)
+
+    def curve(height: float, place: float, width: float, power: float) -> Any:
+        return height * np.exp(-(np.abs((x - place) / width) ** power))
+
+    y = curve(rng.lognormal(), rng.uniform(1, 9), 0.3 * rng.lognormal(0, 0.7), rng.uniform(1, 3))
+    y += rng.normal(0, 0.05 * y.std(), len(x))
+    fitted = curve(
+        trial.suggest_float("height", 0.01, 100, log=True),
+        trial.suggest_float("place", 0, 10),
+        trial.suggest_float("width", 0.05, 10, log=True),
+        trial.suggest_float("power", 1, 3),
+    )
+    return np.sqrt(metrics.mean_squared_error(y, fitted))
+
+
 def _on(loss: Callable[[BaseTrial, str], float], data: str) -> dict[str, Search]:
     searches = (Search(loss, name) for name in data.split())
     return {search.name: search for search in searches}
@@ -168,4 +186,5 @@ KINDS = {
     "clustering": _on(clustering, "breast_cancer digits iris wine"),
     "preprocessing": _on(pipeline, "401k gpa2 mlb1 wage2"),
     "plain scales with steps": _on(stepped, "card catholic hprice2 htv"),
+    "curve fitting": _on(peak, "0 1 2 3"),
 }
