@@ -52,10 +52,9 @@ class Prospects:
     def _continued(self, limit: float) -> float:
         """What the gain of the latest trials promises, unless the model is exact."""
         seen = self._overview.seen
-        halves = seen.trusted_values[seen.eligible, 0] / 2  # So that no difference overflows.
-        earlier = halves[: len(halves) - int(_LATEST * len(halves))]
-        half_gain = float(earlier.min() - halves.min())
-        return min(limit * self._doubt * _MOMENTUM * 2 * half_gain, 1e307)
+        values = seen.trusted_values[seen.eligible, 0]
+        earlier = values[: len(values) - int(_LATEST * len(values))]
+        return min(limit * self._doubt * _MOMENTUM * float(earlier.min() - values.min()), 1e307)
 
     @property
     def _doubt(self) -> float:
