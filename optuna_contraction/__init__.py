@@ -2,6 +2,7 @@
 
 from optuna_contraction import _old_pickles
 from optuna_contraction.comparison.interleaved import InterleavedSampler
+from optuna_contraction.comparison.pruner import InterleavedPruner
 from optuna_contraction.comparison.runs import Comparison, compare
 from optuna_contraction.report.contraction import Contraction, get_contraction
 from optuna_contraction.report.stopping import StopCallback
@@ -15,6 +16,7 @@ __all__ = [
     "Contraction",
     "ContractionSampler",
     "FallbackWarning",
+    "InterleavedPruner",
     "InterleavedSampler",
     "StopCallback",
     "compare",

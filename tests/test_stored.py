@@ -11,7 +11,12 @@ import joblib
 import optuna
 import pytest
 
-from optuna_contraction import ContractionSampler, InterleavedSampler, get_contraction
+from optuna_contraction import (
+    ContractionSampler,
+    InterleavedPruner,
+    InterleavedSampler,
+    get_contraction,
+)
 from tests.data import format_1, format_2, format_3, format_4
 from tests.helpers import DATA, params_of
 from tests.servers import connect
@@ -125,6 +130,13 @@ def test_a_new_pickle_holds_no_internal_name():
     optuna.create_study(sampler=sampler).optimize(format_1.objective, n_trials=8)
     words = {a for _, a, _ in pickletools.genops(pickle.dumps(sampler)) if isinstance(a, str)}
     assert {word for word in words if "optuna" in word} == {"optuna_contraction"}
+    assert not [word for word in words if word.startswith("_")]
+
+
+def test_nor_does_that_of_a_pruner():
+    pruner = InterleavedPruner(optuna.pruners.NopPruner())
+    words = {a for _, a, _ in pickletools.genops(pickle.dumps(pruner)) if isinstance(a, str)}
+    assert {word for word in words if "contraction" in word} == {"optuna_contraction"}
     assert not [word for word in words if word.startswith("_")]
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -14,7 +15,10 @@ from optuna.trial import FrozenTrial, TrialState
 
 from optuna_contraction import _old_pickles
 from optuna_contraction.comparison.arms import ArmStorage
+from optuna_contraction.comparison.pruner import joins_arms
 from optuna_contraction.study import _optuna, seats
+
+_logger = logging.getLogger("optuna.contraction")
 
 
 class InterleavedSampler(BaseSampler):
@@ -23,7 +27,8 @@ class InterleavedSampler(BaseSampler):
     Args:
         samplers: The arms by name, in the order of their turns.
         share_history: Whether each arm sees all trials. By default it sees only its own, and
-            proposes exactly what it would in a study of its own.
+            proposes exactly what it would in a study of its own. If the objective prunes, that
+            needs an ``InterleavedPruner``.
     """
 
     __module__ = "optuna_contraction"  # The name that pickles store.
@@ -39,11 +44,12 @@ class InterleavedSampler(BaseSampler):
         self._samplers = dict(samplers)
         self._share_history = share_history
         self._seconds = dict.fromkeys(samplers, 0.0)
+        self._warned = False
 
     def __getstate__(self) -> dict[str, Any]:
         """The plain arguments, and whatever a subclass or a user has added."""
         attributes = dict(vars(self))
-        del attributes["_seconds"]
+        del attributes["_seconds"], attributes["_warned"]
         arguments = {name: attributes.pop(f"_{name}") for name in ("samplers", "share_history")}
         return {"arguments": arguments, "attributes": attributes}
 
@@ -107,8 +113,19 @@ class InterleavedSampler(BaseSampler):
     def after_trial(
         self, study: Study, trial: FrozenTrial, state: TrialState, values: Sequence[float] | None
     ) -> None:
+        if state == TrialState.PRUNED and trial.intermediate_values:
+            self._check_pruner(study)
         with self._turn(study, trial) as (sampler, study, trial):
             sampler.after_trial(study, trial, state, values)
+
+    def _check_pruner(self, study: Study) -> None:
+        isolated = len(self._samplers) > 1 and not self._share_history
+        if isolated and joins_arms(study.pruner) and not self._warned:
+            self._warned = True
+            _logger.warning(
+                f"{type(study.pruner).__name__} judges each arm by the trials of all, which "
+                "favours the arm that leads early. To compare them, wrap it in `InterleavedPruner`."
+            )
 
     def reseed_rng(self) -> None:
         for sampler in self._samplers.values():

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 import optuna
+from optuna.pruners import MedianPruner
 from optuna.samplers import BaseSampler
 from optuna.study import Study
 from optuna.trial import Trial
@@ -17,6 +18,7 @@ from tqdm.auto import tqdm
 
 from optuna_contraction.comparison.copies import reseeded_copy
 from optuna_contraction.comparison.interleaved import InterleavedSampler
+from optuna_contraction.comparison.pruner import InterleavedPruner
 from optuna_contraction.core.policies.options import checked_integer
 from optuna_contraction.report.text import format_table
 from optuna_contraction.study import _optuna
@@ -108,6 +110,8 @@ def compare(
 ) -> Comparison:
     """Runs the samplers as isolated arms of one study, once for each seed 0, 1, ...
 
+    If the objective prunes, each arm has a ``MedianPruner`` of its own.
+
     Args:
         samplers: By name, a sampler's class or a function of the seed. A sampler object works
             too: each run gets a reseeded copy, so the comparison is not repeatable.
@@ -132,6 +136,7 @@ def compare(
                 turns = InterleavedSampler({name: _seeded(s, seed) for name, s in samplers.items()})
                 study = optuna.create_study(
                     sampler=turns,
+                    pruner=InterleavedPruner(MedianPruner()),
                     direction=direction if directions is None else None,
                     directions=directions,
                 )
