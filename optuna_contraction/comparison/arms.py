@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import copy
+import time
 from collections.abc import Container
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from optuna.storages import BaseStorage
@@ -16,10 +17,15 @@ from optuna_contraction.study.seats import SEAT_KEY, own_trials, renumbered
 
 @dataclass(frozen=True)
 class ArmStorage:
-    """Passes everything to the real storage, but has only one arm's trials and study attributes."""
+    """Passes everything to the real storage, but has only one arm's trials and study attributes.
+
+    Attributes:
+        delays: The seconds of each look at the trials, which is far slower here than in a study.
+    """
 
     storage: BaseStorage
     name: str
+    delays: list[float] = field(default_factory=list, compare=False)
 
     def __getattr__(self, attribute: str) -> Any:
         return getattr(object.__getattribute__(self, "storage"), attribute)
@@ -27,8 +33,10 @@ class ArmStorage:
     def get_all_trials(
         self, study_id: int, deepcopy: bool = True, states: Container[TrialState] | None = None
     ) -> list[FrozenTrial]:
+        start = time.perf_counter()
         own = own_trials(self.storage.get_all_trials(study_id, deepcopy=False), self.name)
         trials = [t for t in renumbered(own) if states is None or t.state in states]
+        self.delays.append(time.perf_counter() - start)
         return copy.deepcopy(trials) if deepcopy else trials
 
     def set_study_system_attr(self, study_id: int, key: str, value: Any) -> None:

@@ -63,14 +63,14 @@ class InterleavedSampler(BaseSampler):
         self, study: Study, trial: FrozenTrial
     ) -> Iterator[tuple[BaseSampler, Study, FrozenTrial]]:
         """The trial's arm, with the study and the trial as that arm sees them."""
-        name = self._name(trial)
+        name, delays = self._name(trial), list[float]()
         if not self._share_history:
             seat = self._seat(study, trial)
-            study = _optuna.on_storage(study, ArmStorage(_optuna.storage(study), name))
+            study = _optuna.on_storage(study, ArmStorage(_optuna.storage(study), name, delays))
             trial = seats.with_number(trial, seat.number)
         start = time.perf_counter()
         yield self._samplers[name], study, trial
-        self._seconds[name] += time.perf_counter() - start
+        self._seconds[name] += time.perf_counter() - start - sum(delays)
 
     def _name(self, trial: FrozenTrial) -> str:
         return list(self._samplers)[trial.number % len(self._samplers)]

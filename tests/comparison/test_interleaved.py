@@ -1,4 +1,5 @@
 import pickle
+import time
 
 import optuna
 import pytest
@@ -104,6 +105,25 @@ def test_a_retry_takes_the_seat_of_its_turn_and_not_the_one_that_it_copied():
     assert seat_of(study.trials[5]) is None
     study.optimize(bowl, n_trials=3)
     assert [seat_of(t) for t in study.trials] == [(name, k) for k in range(4) for name in "ab"]
+
+
+def test_an_arm_is_charged_for_its_own_work_and_not_for_being_kept_apart(monkeypatch):
+    clock = [0.0]
+    monkeypatch.setattr(time, "perf_counter", lambda: clock[0])
+
+    class Slow(optuna.storages.InMemoryStorage):
+        def get_all_trials(self, *args, **kwargs):
+            clock[0] += 100
+            return super().get_all_trials(*args, **kwargs)
+
+    class Reader(RandomSampler):
+        def before_trial(self, study, trial):
+            study.get_trials(deepcopy=False)
+            clock[0] += 1
+
+    sampler = InterleavedSampler({"reader": Reader(SEED), "random": RandomSampler(SEED)})
+    study_of(sampler, 6, storage=Slow())
+    assert sampler._seconds == {"reader": 3, "random": 0}
 
 
 def test_an_isolated_arm_can_stop_the_study():
