@@ -2,17 +2,22 @@
 
 from __future__ import annotations
 
+import warnings
+from dataclasses import replace
+
 from ax.api.client import Client
+from ax.exceptions.core import UnsupportedError
 from optuna.distributions import BaseDistribution, CategoricalDistribution
 from optuna.trial import FrozenTrial
 
 from optuna_contraction.ax._space import AxSpace
 from optuna_contraction.ax._trials import as_trials, objectives_of
+from optuna_contraction.core.space.domain import LEEWAY
 from optuna_contraction.report.contraction import Contraction
 from optuna_contraction.report.objectives import Objectives
 from optuna_contraction.report.snapshot import Snapshot
 from optuna_contraction.study.direction import Signs
-from optuna_contraction.study.space import OrderedChoices
+from optuna_contraction.study.space import OrderedChoices, Space
 
 
 def get_contraction(client: Client) -> Contraction:
@@ -33,7 +38,28 @@ def get_contraction(client: Client) -> Contraction:
     for trial, (index, arm) in zip(trials, arms, strict=True):
         _in_own_terms(trial, signs, space, distributions)
         trial.user_attrs = {"trial_index": index, "arm_name": arm.name}
-    return Contraction(Snapshot.of_trials(trials, objectives, distributions))
+    domain = replace(space.domain(), axes=Space(distributions).axes, linear=_linear(space))
+    return Contraction(Snapshot.of_trials(trials, objectives, distributions, domain))
+
+
+def _linear(space: AxSpace) -> tuple[tuple[float, ...], ...]:
+    """The parameter constraints, loosened to take in the trials on their boundaries.
+
+    Another strategy may have run under constraints that the node refuses.
+    """
+    rows = []
+    for constraint in space.search_space.parameter_constraints:
+        try:
+            *weights, bound = space.linear_row(constraint)
+        except UnsupportedError:
+            warnings.warn(
+                f"The report ignores {constraint}, so its sets and its best case take in points "
+                "that break it. It keeps only inequalities on evenly spaced parameters.",
+                stacklevel=3,
+            )
+        else:
+            rows.append((*weights, bound + LEEWAY))
+    return tuple(rows)
 
 
 def _declared(space: AxSpace) -> dict[str, BaseDistribution]:

@@ -14,6 +14,7 @@ from ax.core.parameter import (
     ParameterType,
     RangeParameter,
 )
+from ax.core.parameter_constraint import ParameterConstraint
 from ax.core.search_space import SearchSpace
 from ax.exceptions.core import UnsupportedError
 from optuna.distributions import (
@@ -122,28 +123,28 @@ class AxSpace:
 
     def linear_rows(self) -> tuple[tuple[float, ...], ...]:
         """The parameter constraints in the unit cube, as ``Domain.linear`` takes them."""
-        rows = []
-        for constraint in self.search_space.parameter_constraints:
-            if getattr(constraint, "is_equality", False):
-                raise UnsupportedError(
-                    f"ContractionNode cannot keep the equality {constraint}. "
-                    "Make one of its parameters a derived parameter instead."
-                )
-            row = np.zeros(len(self._space.names) + 1)
-            row[-1] = constraint.bound
-            for name, weight in constraint.constraint_dict.items():
-                if name in self._space.names:
-                    offset, slope = self._affine(name)
-                    row[self._space.names.index(name)] = float(weight) * slope
-                else:
-                    offset = self.constants[name]
-                row[-1] -= float(weight) * offset
-            scale = np.abs(row).max() or 1.0
-            # Rounding must neither exclude a grid point on the boundary nor admit a float past it.
-            on_grid = all(self._space.axes[j].step for j in np.flatnonzero(row[:-1]))
-            row[-1] += scale * (1e-13 if on_grid else -1e-13)
-            rows.append(tuple((row / scale).tolist()))
-        return tuple(rows)
+        return tuple(map(self.linear_row, self.search_space.parameter_constraints))
+
+    def linear_row(self, constraint: ParameterConstraint) -> tuple[float, ...]:
+        if getattr(constraint, "is_equality", False):
+            raise UnsupportedError(
+                f"ContractionNode cannot keep the equality {constraint}. "
+                "Make one of its parameters a derived parameter instead."
+            )
+        row = np.zeros(len(self._space.names) + 1)
+        row[-1] = constraint.bound
+        for name, weight in constraint.constraint_dict.items():
+            if name in self._space.names:
+                offset, slope = self._affine(name)
+                row[self._space.names.index(name)] = float(weight) * slope
+            else:
+                offset = self.constants[name]
+            row[-1] -= float(weight) * offset
+        scale = np.abs(row).max() or 1.0
+        # Rounding must neither exclude a grid point on the boundary nor admit a float past it.
+        on_grid = all(self._space.axes[j].step for j in np.flatnonzero(row[:-1]))
+        row[-1] += scale * (1e-13 if on_grid else -1e-13)
+        return tuple((row / scale).tolist())
 
     def _affine(self, name: str) -> tuple[float, float]:
         """(a, b) such that the parameter is a + b * its unit coordinate."""

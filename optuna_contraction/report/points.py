@@ -10,7 +10,7 @@ import numpy as np
 from optuna_contraction.core.arrays import Floats, Mask
 from optuna_contraction.core.numerics import computing
 from optuna_contraction.core.policies.options import checked_integer
-from optuna_contraction.core.sets.measure import mixed
+from optuna_contraction.core.sets.measure import mixed, uniform
 from optuna_contraction.study.space import axis_of, to_number
 from optuna_contraction.study.table import Table
 
@@ -45,7 +45,7 @@ def sampled(
     space, domain = table.space, table.seen.domain
     if not space.names and not space.constants:
         raise ValueError("The study has no trial with parameters, so its space is unknown.")
-    points: Floats = rng.random((n, domain.dim))
+    points = uniform(domain, n, rng)
     if starts is not None and n:
         with computing():
             points = mixed(starts, n, inside, rng)

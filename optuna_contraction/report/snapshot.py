@@ -16,6 +16,7 @@ from optuna_contraction.core.policies.search import POLICIES
 from optuna_contraction.core.proposals.ledger import Ledger
 from optuna_contraction.core.sets.measure import Measure, measure
 from optuna_contraction.core.sets.region import Region
+from optuna_contraction.core.space.domain import Domain
 from optuna_contraction.core.space.dominance import standing
 from optuna_contraction.report.findings import Findings
 from optuna_contraction.report.narrowing import narrowed
@@ -38,7 +39,7 @@ class Snapshot:
                 f"A report needs an Optuna study, but got {type(study).__name__}. For an Ax "
                 "client, use optuna_contraction.ax.get_contraction."
             )
-        self._read(_optuna.all_trials(study), Objectives.of(study), None)
+        self._read(_optuna.all_trials(study), Objectives.of(study), None, None)
 
     @classmethod
     def of_trials(
@@ -46,9 +47,11 @@ class Snapshot:
         trials: list[FrozenTrial],
         objectives: Objectives,
         space: Mapping[str, BaseDistribution],
+        declared: Domain,
     ) -> Snapshot:
+        """For a space that is known, and need not be learnt from the trials."""
         snapshot = cls.__new__(cls)
-        snapshot._read(trials, objectives, space)
+        snapshot._read(trials, objectives, space, declared)
         return snapshot
 
     def _read(
@@ -56,6 +59,7 @@ class Snapshot:
         trials: list[FrozenTrial],
         objectives: Objectives,
         space: Mapping[str, BaseDistribution] | None,
+        declared: Domain | None,
     ) -> None:
         self.objectives, self._all_trials = objectives, list(trials)
         ours = [
@@ -73,8 +77,8 @@ class Snapshot:
             self.history.update(trials)
             records = self.history.records
             self._newest = newest = records[max(records)] if records else None
-            self.table = self.history.table(space or self.history.distributions())
-            if newest and newest.space != self.table.digest:
+            self.table = self.history.table(space or self.history.distributions(), declared)
+            if declared is None and newest and newest.space != self.table.digest:
                 self._leave_out_fixed(newest.space)
             self.space, self.seen = self.table.space, self.table.seen
             self.ledger = self.table.ledger(newest.options) if newest else Ledger()

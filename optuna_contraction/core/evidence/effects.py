@@ -8,6 +8,7 @@ import numpy as np
 
 from optuna_contraction.core.arrays import Floats, stream
 from optuna_contraction.core.evidence.overview import Overview
+from optuna_contraction.core.sets.measure import uniform
 
 Side = Literal["low", "high"]
 _N_POINTS = 512
@@ -20,7 +21,7 @@ _LEAST_EFFECT = 0.005  # Of the distance from the best value to the median.
 def total_effects(overview: Overview, objective: int) -> Floats:
     """Sobol's total effect of each axis on the model's mean, by Jansen's estimator, as shares."""
     domain, model = overview.seen.domain, overview.models.objectives.parts[objective]
-    points, others = stream(0, "effects").random((2, _N_POINTS, domain.dim))
+    points, others = np.split(uniform(domain, 2 * _N_POINTS, stream(0, "effects")), 2)
 
     def mean(points: Floats) -> Floats:
         """Where no trial has been, the model's trend must not invent variance."""

@@ -12,6 +12,7 @@ that level's limit.
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from functools import cached_property, partial
 
 import numpy as np
@@ -20,7 +21,7 @@ from optuna_contraction.core.arrays import Floats, stream
 from optuna_contraction.core.evidence.neglect import Neglect
 from optuna_contraction.core.evidence.overview import Overview
 from optuna_contraction.core.gp.ranking import RankModel, Texture
-from optuna_contraction.core.sets.measure import Sublevels
+from optuna_contraction.core.sets.measure import Sublevels, uniform
 from optuna_contraction.core.space.dominance import front_of
 
 # Chosen on problems with known optima. docs/report.md has the rates, and where they fall short.
@@ -45,12 +46,19 @@ class Plausibility:
 
     def surprise(self, points: Floats) -> Floats:
         """At each point, once it is snapped to the grid."""
-        return self.domain.in_blocks(self._surprise, points)
+        return self._where_admitted(self._surprise, points)
+
+    def _where_admitted(self, score: Callable[[Floats], Floats], points: Floats) -> Floats:
+        """A score of features, which is infinite beyond the linear restrictions."""
+        scores = self.domain.in_blocks(score, points)
+        if self.domain.linear:
+            scores[~self.domain.admits(self.domain.snap(points))] = np.inf
+        return scores
 
     @cached_property
     def sublevels(self) -> Sublevels:
-        guide = partial(self.domain.in_blocks, self._guide)
-        return Sublevels(self.surprise, guide, self.overview.anchors, stream(0, "plausible"))
+        guide, rng = partial(self._where_admitted, self._guide), stream(0, "plausible")
+        return Sublevels(self.surprise, guide, self.overview.anchors, rng, self.domain)
 
     def outline(self, limit: float) -> Floats:
         """Points of a set, with some pushed towards its ends, which an even sample seldom meets."""
@@ -86,7 +94,7 @@ class Plausibility:
 
     @cached_property
     def _usual_misses(self) -> Floats:
-        points = stream(0, "usual").random((_N_USUAL, self.domain.dim))
+        points = uniform(self.domain, _N_USUAL, stream(0, "usual"))
         miss = partial(self._miss, errors=self.overview.errors)
         return np.sort(self.domain.in_blocks(miss, points))
 

@@ -18,6 +18,7 @@ from optuna_contraction.core.arrays import Floats, stream
 from optuna_contraction.core.evidence.descent import around, descended
 from optuna_contraction.core.evidence.overview import Overview
 from optuna_contraction.core.evidence.plausibility import limit_at
+from optuna_contraction.core.sets.measure import uniform
 
 _N_FAR, _N_NEAR, _N_LEADERS = 1500, 500, 8
 # A gain that the model expects lies beyond all trials, where the ground may steepen. Per deviation,
@@ -106,7 +107,8 @@ class Prospects:
         """The mean, deviation and ``closed`` all over, near the best and at the lowest."""
         overview, domain = self._overview, self._overview.seen.domain
         rng, leaders = stream(0, "prospects"), overview.anchors[:_N_LEADERS]
-        points = [around(leaders, _N_NEAR, rng), leaders, rng.random((_N_FAR, domain.dim))]
+        near = around(leaders, _N_NEAR, rng)
+        points = [near[domain.admits(domain.snap(near))], leaders, uniform(domain, _N_FAR, rng)]
         points.append(descended(overview, np.vstack(points)))
 
         def predicted(features: Floats) -> Floats:

@@ -8,13 +8,14 @@ small. The reflected walk cannot serve here: it covers a set, but not uniformly.
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
 from optuna_contraction.core.arrays import Floats, Mask, quantile
 from optuna_contraction.core.sets.region import Region
+from optuna_contraction.core.space.domain import Domain
 
 _N_UNIFORM = 20_000  # Large sets are measured by plain counting.
 _POPULATION = 600
@@ -29,10 +30,30 @@ _Score = Callable[[Floats], Floats]
 
 @dataclass(frozen=True, eq=False)
 class Measure:
-    """A set's share of the whole cube, and points spread over it."""
+    """A set's share of the whole space, and points spread over it."""
 
     volume: float
     points: Floats
+
+
+def uniform(domain: Domain, count: int, rng: np.random.Generator) -> Floats:
+    """Points spread evenly over the whole space: all that keeps the linear restrictions."""
+    if not domain.linear:
+        return rng.random((count, domain.dim))
+    points = _allowed(domain, rng).points
+    if len(points) >= count:
+        return points[:count]
+    return mixed(points, count, Region(domain).contains, rng)
+
+
+def _allowed(domain: Domain, rng: np.random.Generator) -> Measure:
+    """What keeps the linear restrictions, as a share of the cube."""
+    cube = Measure(1.0, rng.random((_N_UNIFORM, domain.dim)))
+    anywhere = Region(replace(domain, linear=())).contains
+    found, arrived = _split(cube, anywhere, lambda p: domain.violation(domain.snap(p)), rng)
+    if not arrived:
+        raise ValueError("Found no point that keeps the parameter constraints.")
+    return found
 
 
 def measure(region: Region, anchors: Floats, rng: np.random.Generator) -> list[Measure]:
@@ -42,7 +63,7 @@ def measure(region: Region, anchors: Floats, rng: np.random.Generator) -> list[M
         anchors: Points known to be in the last set, used if the population misses it.
     """
     domain = region.domain
-    measures = [Measure(1.0, rng.random((_N_UNIFORM, domain.dim)))]
+    measures = [Measure(1.0, uniform(domain, _N_UNIFORM, rng))]
     for depth, cut in enumerate(region.cuts):
         parent, inner = (Region(domain, region.cuts[:k]) for k in (depth, depth + 1))
         excess = partial(domain.in_blocks, cut.excess)
@@ -88,7 +109,7 @@ def _split(
 
 def _from_within(region: Region, anchors: Floats, rng: np.random.Generator) -> Measure:
     """Measures the pieces that hold the ``anchors``, starting from a box around them."""
-    points = anchors
+    domain, points = region.domain, anchors
     for _ in range(_N_SPREADS):  # They may be huddled in one spot of the set.
         points = mixed(points, _POPULATION, region.contains, rng)
     room = _BOX_ROOM * np.ptp(points, axis=0)
@@ -96,14 +117,17 @@ def _from_within(region: Region, anchors: Floats, rng: np.random.Generator) -> M
     box = Measure(float(np.prod(high - low)), rng.uniform(low, high, points.shape))
 
     def in_box(points: Floats) -> Mask:
-        valid = Region(region.domain).contains(points)
-        return np.asarray(valid & ((low <= points) & (points <= high)).all(axis=1))
+        return np.asarray(((low <= points) & (points <= high)).all(axis=1))
 
     def excess(features: Floats) -> Floats:
         return np.asarray(np.max([cut.excess(features) for cut in region.cuts], axis=0))
 
-    found, arrived = _split(box, in_box, partial(region.domain.in_blocks, excess), rng)
-    return found if arrived else Measure(found.volume, points)
+    def outside(points: Floats) -> Floats:
+        return np.maximum(domain.in_blocks(excess, points), domain.violation(domain.snap(points)))
+
+    found, arrived = _split(box, in_box, outside, rng)
+    whole = _allowed(domain, rng).volume if domain.linear else 1.0
+    return Measure(found.volume / whole, found.points if arrived else points)
 
 
 class Sublevels:
@@ -115,13 +139,20 @@ class Sublevels:
     Args:
         guide: Falls steadily towards the ``anchors``.
         anchors: Points with low scores, the first of which is in every set.
+        domain: The whole space, if it is less than the cube. Both scores are infinite outside.
     """
 
     def __init__(
-        self, score: _Score, guide: _Score, anchors: Floats, rng: np.random.Generator
+        self,
+        score: _Score,
+        guide: _Score,
+        anchors: Floats,
+        rng: np.random.Generator,
+        domain: Domain | None = None,
     ) -> None:
         self._score, self._anchors = score, anchors
-        points = rng.random((_N_UNIFORM // 2, anchors.shape[1]))
+        n = _N_UNIFORM // 2
+        points = rng.random((n, anchors.shape[1])) if domain is None else uniform(domain, n, rng)
         top = Measure(1.0, points), score(points)
         self._ladders = [_Ladder(top, score, lead, rng.integers(2**63)) for lead in (score, guide)]
 

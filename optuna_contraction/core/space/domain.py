@@ -17,6 +17,7 @@ from optuna_contraction.core.space.axis import Axis
 from optuna_contraction.core.space.bounds import Bounds
 from optuna_contraction.core.space.conditions import Condition
 
+LEEWAY = 1e-6  # By so much others' points on a linear restriction's boundary may round past it.
 _OFF_LINE = 0.2  # Of the line's length: how far apart ordered choices are besides. In format 2.
 _GRID_CHUNK = 4096
 _GRID_CHUNKS = 64
@@ -153,13 +154,14 @@ class Domain:
         return rule.at(self.axes[rule.child], self.values(points))
 
     def reaches(self, points: Floats) -> Mask:
-        """Which points keep the dependent ranges of their active axes."""
+        """Which points keep the linear restrictions and their active axes' dependent ranges."""
+        admitted = self.admits(self.snap(points) if self.linear else points)
         if not self.bounds:
-            return np.ones(len(points), dtype=bool)
+            return admitted
         children = [rule.child for rule in self.bounds]
         free = replace(self, bounds=()).snap(points)
         moves = self.deactivate(self.snap(points, clip=True)) - free
-        return np.asarray(~(np.abs(moves[:, children]) > 1e-9).any(axis=1))
+        return np.asarray(admitted & ~(np.abs(moves[:, children]) > 1e-9).any(axis=1))
 
     def deactivate(self, points: Floats) -> Floats:
         """Blanks the coordinates that a trial at each point would not ask for."""
@@ -197,10 +199,14 @@ class Domain:
 
     def admits(self, points: Floats) -> Mask:
         """Which points keep the linear restrictions."""
+        return self.violation(points) <= 0
+
+    def violation(self, points: Floats) -> Floats:
+        """The most by which each point breaks a linear restriction; at most 0 if it breaks none."""
         if not self.linear:
-            return np.ones(len(points), dtype=bool)
+            return np.full(len(points), -np.inf)
         rows = np.array(self.linear)
-        return np.asarray((np.nan_to_num(points) @ rows[:, :-1].T <= rows[:, -1]).all(axis=1))
+        return np.asarray((np.nan_to_num(points) @ rows[:, :-1].T - rows[:, -1]).max(axis=1))
 
     def neighbours(self, point: Floats, rng: np.random.Generator) -> Floats:
         """The points one step or one choice from ``point``, or a few hundred of them."""

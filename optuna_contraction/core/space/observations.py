@@ -9,7 +9,7 @@ import numpy as np
 
 from optuna_contraction.core.arrays import GOLDEN, Floats, Ints, Mask, stream
 from optuna_contraction.core.space.collapses import collapse_limits
-from optuna_contraction.core.space.domain import Domain
+from optuna_contraction.core.space.domain import LEEWAY, Domain
 from optuna_contraction.core.space.dominance import (
     FRONT_IN_VIEW,
     front_of,
@@ -79,7 +79,7 @@ class Observations:
     @cached_property
     def current(self) -> Mask:
         """Rows that could be proposed today. The others only inform the first model."""
-        current = ~self.outdated & self.domain.admits(self.points)
+        current = ~self.outdated & (self.domain.violation(self.points) <= LEEWAY)
         current[np.nonzero(np.abs(self.points - 0.5) > 0.5 + 1e-12)[0]] = False
         return current
 
