@@ -39,7 +39,9 @@ def get_contraction(client: Client) -> Contraction:
         _in_own_terms(trial, signs, space, distributions)
         trial.user_attrs = {"trial_index": index, "arm_name": arm.name}
     domain = replace(space.domain(), axes=Space(distributions).axes, linear=_linear(space))
-    return Contraction(Snapshot.of_trials(trials, objectives, distributions, domain))
+    snapshot = Snapshot.of_trials(trials, objectives, distributions, domain)
+    snapshot.space.derived, snapshot.space.completed = frozenset(space.derived), space.completed
+    return Contraction(snapshot)
 
 
 def _linear(space: AxSpace) -> tuple[tuple[float, ...], ...]:
@@ -79,6 +81,6 @@ def _in_own_terms(
         for name, value in trial.params.items()
     }
     trial.distributions = {name: distributions[name] for name in trial.params}
-    if trial.values is not None:
-        trial.values = [sign * value for sign, value in zip(signs, trial.values, strict=True)]
+    if trial.values is not None:  # Adding 0.0 takes the sign off a zero.
+        trial.values = [0.0 + sign * value for sign, value in zip(signs, trial.values, strict=True)]
     trial.intermediate_values = {s: signs[0] * v for s, v in trial.intermediate_values.items()}

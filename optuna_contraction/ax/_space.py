@@ -37,6 +37,7 @@ class AxSpace:
         self.distributions: dict[str, BaseDistribution] = {}
         self.choices: dict[str, list[Any]] = {}
         self.constants: dict[str, Any] = {}
+        self.derived: dict[str, DerivedParameter] = {}
         for name, parameter in search_space.parameters.items():
             if parameter.is_fidelity or getattr(parameter, "is_task", False):
                 raise UnsupportedError(
@@ -48,6 +49,8 @@ class AxSpace:
                 # Its trials keep their own values, which tell that they were of another problem.
                 self.constants[name] = parameter.default_value
                 self.distributions[name] = CategoricalDistribution([parameter.default_value])
+            elif isinstance(parameter, DerivedParameter):
+                self.derived[name] = parameter
             elif isinstance(parameter, RangeParameter):
                 self.distributions[name] = _range(parameter)
             elif isinstance(parameter, ChoiceParameter):
@@ -111,15 +114,19 @@ class AxSpace:
         return dict(cast(parameters, check_all_parameters_present=False))
 
     def to_arm(self, params: Mapping[str, Any], fixed: Mapping[str, Any]) -> dict[str, Any]:
-        declared = self.search_space.parameters
         values = dict(self.constants)
         for name, value in {**self._space.constants, **params}.items():
             values[name] = self.choices[name][int(value)] if name in self.choices else value
-        values = {name: declared[name].cast(value) for name, value in {**values, **fixed}.items()}
-        for name, parameter in declared.items():
-            if isinstance(parameter, DerivedParameter):
-                values[name] = parameter.compute(values)
-        return self.active({name: values[name] for name in declared})
+        return self.completed({**values, **fixed})
+
+    def completed(self, values: Mapping[str, Any]) -> dict[str, Any]:
+        """As Ax takes an arm: in the declared types, with derived values and no inactive ones."""
+        declared = self.search_space.parameters
+        arm = {name: declared[name].cast(value) for name, value in values.items()}
+        for name, parameter in self.derived.items():
+            if parameter.parameter_names_to_weights.keys() <= arm.keys():
+                arm[name] = parameter.compute(arm)
+        return self.active({name: arm[name] for name in declared if name in arm})
 
     def linear_rows(self) -> tuple[tuple[float, ...], ...]:
         """The parameter constraints in the unit cube, as ``Domain.linear`` takes them."""

@@ -20,7 +20,7 @@ Inside = Callable[[Floats], Mask]
 def holds(table: Table, inside: Inside, params: Mapping[str, Any]) -> bool:
     """Whether ``params`` are in range and ``inside``. Inactive ones may be left out."""
     space, source = table.space, table.source
-    known = {*space.names, *space.constants}
+    known = {*space.names, *space.constants, *space.derived}
     if known and set(params) - known:
         raise ValueError(f"The study has no parameter {sorted(set(params) - known)[0]!r}.")
     for name in set(params) & set(source):
@@ -50,4 +50,4 @@ def sampled(
         with computing():
             points = mixed(starts, n, inside, rng)
     points = domain.deactivate(domain.snap(points))
-    return [{**space.constants, **space.decode(point)} for point in points]
+    return [space.completed(space.constants | space.decode(point)) for point in points]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import numbers
-from collections.abc import Container, Iterable, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from dataclasses import replace
 from decimal import Decimal
 from typing import Any
@@ -126,6 +126,10 @@ class Space:
 
     Args:
         logarithmic: Those to search by their logarithm, whatever their distributions say.
+
+    Attributes:
+        derived: The names of Ax's parameters that follow from the others.
+        completed: Adds them to a dict of the others, for the user.
     """
 
     def __init__(
@@ -136,6 +140,8 @@ class Space:
         self.constants = {
             name: parameter_of_single(d) for name, d in distributions.items() if d.single()
         }
+        self.derived: frozenset[str] = frozenset()
+        self.completed: Callable[[Mapping[str, Any]], dict[str, Any]] = dict
         self.axes = tuple(
             replace(axis_of(d), log=True) if name in logarithmic else axis_of(d)
             for name, d in self.distributions.items()

@@ -5,7 +5,8 @@ import pytest
 
 pytest.importorskip("ax")
 
-from ax.api.configs import ChoiceParameterConfig, RangeParameterConfig
+from ax.api.configs import ChoiceParameterConfig, DerivedParameterConfig, RangeParameterConfig
+from ax.core.parameter import ParameterType, RangeParameter
 from ax.core.parameter_constraint import ParameterConstraint
 
 from optuna_contraction.ax import get_contraction
@@ -115,3 +116,32 @@ def test_the_hierarchy_holds_before_any_trial_has_shown_it():
     client = client_of([kind, *XY])
     for p in get_contraction(client).sample(20, seed=SEED):
         assert set(p) == {"kind", "x" if p["kind"] == "a" else "y"}
+
+
+def test_a_sample_is_an_arm_and_an_arm_can_be_asked_about():
+    parameters = [*XY, DerivedParameterConfig("z", "1 - x - y", "float")]
+    client = client_of(parameters)
+    (arm,) = optimise(client, 1)
+    contraction = get_contraction(client)
+    for part in (contraction, contraction.plausible()):
+        assert part.contains(arm)
+        assert part.contains({"x": 0.0, "y": 0.0})
+        (p,) = part.sample(1, seed=SEED)
+        assert p["z"] == pytest.approx(1 - p["x"] - p["y"])
+        client.attach_trial(p)
+
+
+def test_a_parameter_that_was_just_added_is_searched_and_no_constant():
+    client = client_of(linear=["x + y <= -1"])
+    optimise(client, 6)
+    z = RangeParameter("z", ParameterType.FLOAT, 0.0, 1.0, backfill_value=0.25)
+    client._experiment.add_parameters_to_search_space([z])
+    samples = get_contraction(client).sample(20, seed=SEED)
+    assert len({p["z"] for p in samples}) == 20
+    assert max(p["x"] + p["y"] for p in samples) <= -1 + 1e-5
+
+
+def test_a_loss_of_zero_has_no_sign():
+    client = client_of()
+    optimise(client, 1, lambda p: {"loss": 0.0})
+    assert "with the value 0." in str(get_contraction(client))
