@@ -61,8 +61,8 @@ def plot_comparison(
         )
     wide = len(signs) == 1 and bool(shown) and min(shown) > 0 and max(shown) > 10 * min(shown)
     figure.update_yaxes(
+        _style.logarithmic(min(shown), max(shown)) if wide else {"type": "linear"},
         title="Hypervolume" if signs[1:] else "Best value",
-        type="log" if wide else "linear",
         exponentformat="power",
     )
     figure.update_xaxes(title="The sampler's own trials")

@@ -82,11 +82,12 @@ def _view(values: Floats, findings: Findings) -> dict[str, object]:
     if not len(front) or not np.ptp(front):
         return {}
     log = bool(shown.min() > 0 and np.median(front) < front.max() / 10)
+    scale = _style.logarithmic(front.min(), front.max()) if log else {"type": "linear"}
     front, shown = (np.log10(front), np.log10(shown)) if log else (front, shown)
     width = float(np.ptp(front))
     low = max(shown.min(), front.min() - _BEYOND * width) - 0.05 * width
     high = min(shown.max(), front.max() + _BEYOND * width) + 0.05 * width
-    return {"range": [low, high], "type": "log" if log else "linear"}
+    return {"range": [low, high], **scale}
 
 
 def _add_trials(

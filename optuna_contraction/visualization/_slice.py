@@ -161,7 +161,8 @@ def _grid(axis: Axis) -> tuple[Floats, Floats]:
 
 def _axis_layout(snapshot: Snapshot, j: int) -> dict[str, Any]:
     name, axis = snapshot.space.names[j], snapshot.space.axes[j]
-    layout = {"title": _style.as_text(name), "type": "log" if axis.log else "linear"}
+    scale = _style.logarithmic(axis.low, axis.high) if axis.log else {"type": "linear"}
+    layout = {"title": _style.as_text(name), **scale}
     distribution = snapshot.space.distributions[name]
     if not isinstance(distribution, CategoricalDistribution):
         return {**layout, "showgrid": False, "zeroline": False, "exponentformat": "power"}

@@ -120,4 +120,5 @@ def _add_volumes(figure: Figure, stages: list[Stage], last: int) -> None:
             row=2,
             col=1,
         )
-    figure.update_yaxes(title="Searched share", type="log", exponentformat="power", row=2, col=1)
+    scale = _style.logarithmic(max(stages[-1].volume, 1e-300), 1.0)
+    figure.update_yaxes(scale, title="Searched share", row=2, col=1)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import html
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -41,6 +42,15 @@ def empty(title: str, message: str) -> Figure:
     figure = Figure(layout={"xaxis_visible": False, "yaxis_visible": False})
     figure.add_annotation(text=message, showarrow=False, font_size=16)
     return titled(figure, title)
+
+
+def logarithmic(low: float, high: float) -> dict[str, Any]:
+    """An axis over about this range, with few labels, each a full number.
+
+    Plotly labels 2 and 5 too if a tick gets under 0.7 decades, and every digit under 0.3.
+    """
+    decades = math.log10(high) - math.log10(low)
+    return {"type": "log", "nticks": min(max(int(decades / 0.71), 3), 5), "tickformat": "~g"}
 
 
 def chosen_axes(space: Space, params: Sequence[str]) -> list[int]:

@@ -1,14 +1,15 @@
 """The dashboard and the HTML report, in a real browser."""
 
 import shutil
+from itertools import pairwise
 
 import optuna
 import pytest
 
 from optuna_contraction import ContractionSampler, InterleavedSampler
 from optuna_contraction.cli import main
-from optuna_contraction.visualization import DashboardCallback
-from tests.helpers import SEED, bowl
+from optuna_contraction.visualization import DashboardCallback, plot_contraction
+from tests.helpers import SEED, bowl, run
 from tests.servers import free_port, server
 
 playwright = pytest.importorskip("playwright.sync_api")
@@ -81,3 +82,22 @@ def test_the_html_report_opens_offline(url, page, tmp_path):
     assert [r for r in requests if not r.startswith(("data:", "blob:"))] == [path.as_uri()]
     assert NAME in page.locator("table").inner_text()
     assert page.locator("li").first.inner_text().startswith("Best trial")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("low", "high"), [(0.01, 1.0), (20, 300), (1e-5, 1.0), (1e-8, 10.0)])
+def test_a_logarithmic_axis_has_full_labels_that_stand_apart(low, high, page, tmp_path):
+    def objective(trial):
+        return trial.suggest_float("x", low, high, log=True) * trial.suggest_float("y", 1, 2)
+
+    figure = plot_contraction(run(objective, 6), ["y", "x"])
+    figure.update_layout(height=330).write_html(tmp_path / "plot.html")
+    page.goto((tmp_path / "plot.html").as_uri())
+    page.locator(".ytick text").first.wait_for()
+    labels = page.locator(".ytick text").all()
+    values = [float(label.text_content().replace("\N{MINUS SIGN}", "-")) for label in labels]
+    assert len(values) >= 3
+    assert values == sorted(set(values))
+    assert low / 2 < values[0] < values[-1] < 2 * high
+    boxes = [label.bounding_box() for label in labels]
+    assert all(upper["y"] + upper["height"] < lower["y"] for lower, upper in pairwise(boxes))
