@@ -13,7 +13,7 @@ import optuna
 from scipy.optimize import minimize
 
 from benchmarks import runner
-from benchmarks.report import LEVELS, SAMPLERS
+from benchmarks.report import LEVELS, arguments
 from benchmarks.scoring import Array
 from optuna_contraction import get_contraction
 
@@ -81,10 +81,10 @@ def optimum_looks(kind: str, sampler: str, seed: int) -> list[list[list[float]]]
 
 
 def main() -> None:
-    args, rows = runner.parser(__doc__, seeds=60).parse_args(), []
+    args, rows = arguments(__doc__, seeds=60), []
     usual = LEVELS.index(0.9)
     for kind in runner.selected(KINDS, args):
-        for sampler in SAMPLERS:
+        for sampler in args.samplers:
             jobs = [(kind, sampler, seed) for seed in range(args.seeds)]
             runs = runner.run_all(optimum_looks, jobs, args).values()
             if looks := [look for run in runs for look in run]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import argparse
 from collections.abc import Callable
 from functools import partial
 from itertools import product
@@ -122,8 +123,16 @@ def _gap_row(runs: list[list[float]]) -> list[str]:
     return [*(f"{x:.4f}" for x in gaps.mean(axis=0)), gain]
 
 
+def arguments(description: str | None, seeds: int) -> argparse.Namespace:
+    parser = runner.parser(description, seeds)
+    parser.add_argument(
+        "--samplers", nargs="+", default=SAMPLERS, choices=("default", "paper", *runner.PEERS)
+    )
+    return parser.parse_args()
+
+
 def main() -> None:
-    args = runner.parser(__doc__, seeds=10).parse_args()
+    args = arguments(__doc__, seeds=10)
     names = runner.selected(grids.GRIDS, args)
     enumerated = runner.run_all(grids.all_cells, [(name,) for name in names], args, ours=False)
     cells = {name: found for (name,), found in enumerated.items()}
@@ -137,7 +146,7 @@ def main() -> None:
         return list(runner.run_all(bound, jobs, args).values())
 
     sets, stops, noisy = [], [], []
-    for suite, sampler in product(filter(groups.get, groups), SAMPLERS):
+    for suite, sampler in product(filter(groups.get, groups), args.samplers):
         n_seeds = min(args.seeds, BBOB_SEEDS) if suite == "bbob" else args.seeds
         runs = results(truth, suite, sampler, n_seeds)
         sets += [[suite, sampler, *row] for row in _set_rows(runs)]

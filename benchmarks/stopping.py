@@ -9,7 +9,7 @@ import numpy as np
 import optuna
 
 from benchmarks import learners, live, runner
-from benchmarks.report import LEVELS, SAMPLERS
+from benchmarks.report import LEVELS, arguments
 from optuna_contraction import get_contraction
 
 # The error rate's task showed the need for the rules on ties.
@@ -64,16 +64,16 @@ def _stops(left: np.ndarray, gains: np.ndarray, tolerance: float) -> list[object
 
 
 def main() -> None:
-    args = runner.parser(__doc__, seeds=10).parse_args()
+    args = arguments(__doc__, seeds=10)
     names = runner.selected(TASKS, args)
-    jobs = [(s, name, seed) for s in SAMPLERS for name in names for seed in range(args.seeds)]
+    jobs = [(s, name, seed) for s in args.samplers for name in names for seed in range(args.seeds)]
     runs = runner.run_all(stopping_run, jobs, args)
     held = np.minimum.accumulate([run["values"] for run in runs.values()], axis=1)
-    held = held.reshape(len(SAMPLERS), len(names), args.seeds, -1)
+    held = held.reshape(len(args.samplers), len(names), args.seeds, -1)
     left = (held - held.min(axis=(0, 2, 3), keepdims=True))[..., LOOKS - 1]
-    left = left.reshape(len(SAMPLERS), -1, len(LOOKS))
+    left = left.reshape(len(args.samplers), -1, len(LOOKS))
     gains = np.reshape([run["gains"] for run in runs.values()], (*left.shape, len(LEVELS)))
-    arms = list(zip(SAMPLERS, left, gains, strict=True))
+    arms = list(zip(args.samplers, left, gains, strict=True))
     header = ["sampler", "looks", *(f"level {x}" for x in LEVELS), "median ratio", "under a tenth"]
     rows = [[sampler, *_coverage(*arm)] for sampler, *arm in arms]
     runner.print_table("Share of the looks at which best_case allows the best value", header, rows)
