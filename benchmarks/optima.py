@@ -65,11 +65,20 @@ class Problem:
         return self._shown(float(self.shape(x)))
 
 
+def _grid_sampler(problem: Problem, seed: int) -> optuna.samplers.GridSampler:
+    """Two or three values of each parameter, with its range's ends or without them."""
+    count, ends = 2 + seed % 2, seed % 4 < 2
+    values = np.linspace(0, 1, count) if ends else (np.arange(count) + 0.5) / count
+    return optuna.samplers.GridSampler(dict.fromkeys(problem.best, values.tolist()), seed=seed)
+
+
 def optimum_looks(kind: str, sampler: str, seed: int) -> list[list[list[float]]]:
     """At each look short of the optimum, by level: the allowed gain over the true one, and
     whether the set holds the optimum."""
     problem, looks = Problem(kind, seed), []
-    study = optuna.create_study(sampler=runner.make_sampler(sampler, seed))
+    on_grid = sampler == "GridSampler"
+    chosen = _grid_sampler(problem, seed) if on_grid else runner.make_sampler(sampler, seed)
+    study = optuna.create_study(sampler=chosen)
     for size in LOOKS:
         study.optimize(problem, n_trials=size - len(study.trials))
         sets = list(map(get_contraction(study).plausible, LEVELS))
@@ -81,7 +90,7 @@ def optimum_looks(kind: str, sampler: str, seed: int) -> list[list[list[float]]]
 
 
 def main() -> None:
-    args, rows = arguments(__doc__, seeds=60), []
+    args, rows = arguments(__doc__, 60, "GridSampler"), []
     usual = LEVELS.index(0.9)
     for kind in runner.selected(KINDS, args):
         for sampler in args.samplers:

@@ -123,11 +123,9 @@ def _gap_row(runs: list[list[float]]) -> list[str]:
     return [*(f"{x:.4f}" for x in gaps.mean(axis=0)), gain]
 
 
-def arguments(description: str | None, seeds: int) -> argparse.Namespace:
-    parser = runner.parser(description, seeds)
-    parser.add_argument(
-        "--samplers", nargs="+", default=SAMPLERS, choices=("default", "paper", *runner.PEERS)
-    )
+def arguments(description: str | None, seeds: int, *others: str) -> argparse.Namespace:
+    parser, known = runner.parser(description, seeds), ("default", "paper", *runner.PEERS, *others)
+    parser.add_argument("--samplers", nargs="+", default=SAMPLERS, choices=known)
     return parser.parse_args()
 
 

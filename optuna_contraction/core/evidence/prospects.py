@@ -15,6 +15,7 @@ from functools import cached_property
 import numpy as np
 
 from optuna_contraction.core.arrays import Floats, stream
+from optuna_contraction.core.evidence.coarseness import Coarseness
 from optuna_contraction.core.evidence.descent import around, descended
 from optuna_contraction.core.evidence.overview import Overview
 from optuna_contraction.core.evidence.plausibility import limit_at
@@ -110,10 +111,11 @@ class Prospects:
         near = around(leaders, _N_NEAR, rng)
         points = [near[domain.admits(domain.snap(near))], leaders, uniform(domain, _N_FAR, rng)]
         points.append(descended(overview, np.vstack(points)))
+        coarseness = Coarseness(overview)
 
         def predicted(features: Floats) -> Floats:
             mean, sd = overview.model.predict(features)
-            sd = np.hypot(sd, overview.local_error)
+            sd = np.hypot(np.hypot(sd, overview.local_error), coarseness.errors(features)[:, 0])
             return np.column_stack([mean, sd, overview.closed(features)])
 
         return domain.in_blocks(predicted, np.vstack(points)).T
