@@ -59,6 +59,7 @@ def test_a_volume_is_a_share_of_what_is_allowed(bounded):
 
 def test_without_evidence_samples_are_even_over_a_tiny_allowed_part():
     contraction = get_contraction(blender())
+    assert contraction.sample(0) == []
     for part in (contraction, contraction.plausible()):
         points = np.array([list(p.values()) for p in part.sample(2000, seed=SEED)])
         assert points.sum(axis=1).max() <= 1 + 1e-5

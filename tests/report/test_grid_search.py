@@ -27,7 +27,7 @@ def test_three_values_do_not_rule_out_a_slope_that_goes_on():
     study = searched([1 / 6, 0.5, 5 / 6], lambda x: 50.0**-x)
     plausible = get_contraction(study).plausible()
     assert plausible.contains(dict.fromkeys(NAMES, 1.0))
-    assert plausible.best_case < 5 / 50
+    assert get_contraction(study).plausible(0.99).best_case < 5 / 50
     assert not plausible.contains(dict.fromkeys(NAMES, 1 / 6))
 
 

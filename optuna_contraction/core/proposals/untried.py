@@ -9,6 +9,7 @@ from scipy.stats import qmc
 
 from optuna_contraction.core.arrays import Floats, stream
 from optuna_contraction.core.proposals.request import Request
+from optuna_contraction.core.sets.polytope import largest_ball
 from optuna_contraction.core.sets.walk import clearance, reflected_walk
 
 _SAME = 1e-14  # Closer than this in the unit cube is the same point, after rounding.
@@ -86,21 +87,9 @@ def anywhere(request: Request) -> Floats:
 
 def _within_restrictions(request: Request) -> Floats:
     """Points spread over the polytope of the linear restrictions, however small it is."""
-    from scipy.optimize import linprog
-
     domain = request.seen.domain
-    rows = np.array(domain.linear)
-    eye = np.eye(domain.dim)
-    free = np.ones(domain.dim)
-    bounds: list[tuple[float, float | None]] = [(0.0, 1.0)] * domain.dim
-    for axis, coordinate in domain.pinned:
-        free[axis], bounds[axis] = 0.0, (coordinate, coordinate)
-    normals = np.vstack([rows[:, :-1], eye, -eye])
-    limits = np.concatenate([rows[:, -1], np.ones(domain.dim), np.zeros(domain.dim)])
-    # The centre and radius of the largest ball inside.
-    matrix = np.column_stack([normals, np.linalg.norm(normals * free, axis=1)])
-    ball = linprog([0] * domain.dim + [-1], matrix, limits, bounds=[*bounds, (0.0, 1.0)])
-    if ball.x is None:
+    ball = largest_ball(domain)
+    if ball is None:
         raise NoValidPointError("The parameter constraints contradict each other or the ranges.")
-    starts = np.tile(ball.x[:-1], (_N_RANDOM, 1))
-    return reflected_walk(starts, domain.admits, np.diag(free) * ball.x[-1], request.rng, 20)
+    starts = np.tile(ball[0], (_N_RANDOM, 1))
+    return reflected_walk(starts, domain.admits, np.diag(ball[1]), request.rng, 20)

@@ -8,12 +8,13 @@ small. The reflected walk cannot serve here: it covers a set, but not uniformly.
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
 from optuna_contraction.core.arrays import Floats, Mask, quantile
+from optuna_contraction.core.sets.polytope import filled
 from optuna_contraction.core.sets.region import Region
 from optuna_contraction.core.space.domain import Domain
 
@@ -40,20 +41,20 @@ def uniform(domain: Domain, count: int, rng: np.random.Generator) -> Floats:
     """Points spread evenly over the whole space: all that keeps the linear restrictions."""
     if not domain.linear:
         return rng.random((count, domain.dim))
-    points = _allowed(domain, rng).points
-    if len(points) >= count:
-        return points[:count]
-    return mixed(points, count, Region(domain).contains, rng)
+
+    def violation(points: Floats) -> Floats:
+        return domain.violation(domain.snap(points))
+
+    points = filled(domain, 2 * _POPULATION, rng)
+    if points is not None:  # On a grid they also fill cells whose centres are outside.
+        found, arrived = _split(Measure(1.0, points), _anywhere, violation, rng)
+        if arrived:
+            return mixed(found.points, count, partial(_at_most, violation, 0.0), rng)
+    raise ValueError("Found no point that keeps the parameter constraints.")
 
 
-def _allowed(domain: Domain, rng: np.random.Generator) -> Measure:
-    """What keeps the linear restrictions, as a share of the cube."""
-    cube = Measure(1.0, rng.random((_N_UNIFORM, domain.dim)))
-    anywhere = Region(replace(domain, linear=())).contains
-    found, arrived = _split(cube, anywhere, lambda p: domain.violation(domain.snap(p)), rng)
-    if not arrived:
-        raise ValueError("Found no point that keeps the parameter constraints.")
-    return found
+def _anywhere(points: Floats) -> Mask:
+    return np.ones(len(points), dtype=bool)
 
 
 def measure(region: Region, anchors: Floats, rng: np.random.Generator) -> list[Measure]:
@@ -114,20 +115,23 @@ def _from_within(region: Region, anchors: Floats, rng: np.random.Generator) -> M
         points = mixed(points, _POPULATION, region.contains, rng)
     room = _BOX_ROOM * np.ptp(points, axis=0)
     low, high = np.maximum(points.min(axis=0) - room, 0), np.minimum(points.max(axis=0) + room, 1)
-    box = Measure(float(np.prod(high - low)), rng.uniform(low, high, points.shape))
+    valid = Region(domain).contains
+
+    def beyond_box(points: Floats) -> Floats:
+        return np.asarray(np.maximum(low - points, points - high).max(axis=1))
 
     def in_box(points: Floats) -> Mask:
-        return np.asarray(((low <= points) & (points <= high)).all(axis=1))
+        return valid(points) & (beyond_box(points) <= 0)
 
     def excess(features: Floats) -> Floats:
         return np.asarray(np.max([cut.excess(features) for cut in region.cuts], axis=0))
 
-    def outside(points: Floats) -> Floats:
-        return np.maximum(domain.in_blocks(excess, points), domain.violation(domain.snap(points)))
-
-    found, arrived = _split(box, in_box, outside, rng)
-    whole = _allowed(domain, rng).volume if domain.linear else 1.0
-    return Measure(found.volume / whole, found.points if arrived else points)
+    if domain.linear:
+        box = _split(Measure(1.0, uniform(domain, _POPULATION, rng)), valid, beyond_box, rng)[0]
+    else:
+        box = Measure(float(np.prod(high - low)), rng.uniform(low, high, points.shape))
+    found, arrived = _split(box, in_box, partial(domain.in_blocks, excess), rng)
+    return found if arrived else Measure(found.volume, points)
 
 
 class Sublevels:

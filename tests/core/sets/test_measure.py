@@ -66,6 +66,17 @@ def test_a_set_that_the_population_misses_is_measured_from_its_anchors():
         assert np.ptp(found.points, axis=0) == pytest.approx(2 * radius, rel=0.35)
 
 
+@pytest.mark.parametrize("shape", [Balls, Decoyed])
+def test_a_volume_is_a_share_of_what_the_linear_restrictions_leave(shape):
+    """They leave a 120th of the cube, and half of the ball."""
+    rng, centre = np.random.default_rng(SEED), np.full((1, 5), 0.2)
+    region = Region(Domain((Axis(0, 1),) * 5, linear=((1.0,) * 6,)), (shape(centre, 0.01),))
+    found = [measure(region, centre - 1e-6 * rng.random((12, 5)), rng)[1] for _ in range(5)]
+    volume = np.median([one.volume for one in found])
+    assert abs(math.log(volume / (60 * 8 / 15 * math.pi**2 * 0.01**5))) < math.log(4)
+    assert all(region.contains(one.points).all() for one in found)
+
+
 @pytest.mark.parametrize("n_starts", [2, 300])
 def test_mixing_parts_the_copies_and_stays_inside(n_starts):
     rng, region = np.random.default_rng(SEED), region_of(np.full((1, 3), 0.5), 0.2)
