@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from itertools import pairwise
+
 import numpy as np
 
 from optuna_contraction.core.arrays import Floats
 from optuna_contraction.core.space.domain import Domain
 
-_N_SWEEPS, _MOST_SLANTS = 12, 30
+_N_SWEEPS, _MOST_SLANTS = 12, 20
 
 
 def largest_ball(domain: Domain) -> tuple[Floats, Floats] | None:
@@ -28,8 +30,8 @@ def largest_ball(domain: Domain) -> tuple[Floats, Floats] | None:
 def filled(domain: Domain, count: int, rng: np.random.Generator) -> Floats | None:
     """Points spread evenly over it, and over all grid cells whose centres it holds.
 
-    Each step draws every point anew on a chord through it. A chord follows an axis, or the
-    difference of two points, which comes to lie along a thin slab.
+    Each step draws every point anew on a chord through it. A chord follows an axis, or trades one
+    axis for another, or follows the difference of two points, which comes to lie along a thin slab.
     """
     rows = np.array(domain.linear)
     normals = rows[:, :-1]
@@ -40,18 +42,21 @@ def filled(domain: Domain, count: int, rng: np.random.Generator) -> Floats | Non
         return None
     points = np.tile(ball[0], (count, 1))
 
-    def step(axes: slice, direction: Floats) -> None:
+    def step(axes: list[int] | slice, direction: Floats) -> None:
         own = points[:, axes]
         rates = np.hstack([direction @ normals[:, axes].T, direction, -direction])
         room = np.hstack([limits - points @ normals.T, 1 - own, own]).clip(min=1e-300)
         with np.errstate(over="ignore"):
             speeds = rates / room
         ahead, behind = (1 / np.maximum(s.max(axis=1), 1e-300) for s in (speeds, -speeds))
-        own += (rng.random(count) * (ahead + behind) - behind)[:, None] * direction
+        points[:, axes] += (rng.random(count) * (ahead + behind) - behind)[:, None] * direction
 
     for _ in range(_N_SWEEPS):
-        for j in range(domain.dim):
-            step(slice(j, j + 1), np.ones((count, 1)))
+        order = rng.permutation(domain.dim).tolist()
+        for j in order:
+            step([j], np.ones((count, 1)))
+        for pair in pairwise(order):
+            step(list(pair), np.tile([1.0, -1.0], (count, 1)))
         for _ in range(min(2 * domain.dim, _MOST_SLANTS)):
             first, second = rng.integers(count, size=(2, count))
             step(slice(None), points[first] - points[second])
