@@ -53,9 +53,7 @@ class Plausibility:
     def _where_admitted(self, score: Callable[[Floats], Floats], points: Floats) -> Floats:
         """A score of features, which is infinite beyond the linear restrictions."""
         scores = self.domain.in_blocks(score, points)
-        if self.domain.linear:
-            scores[~self.domain.admits(self.domain.snap(points))] = np.inf
-        return scores
+        return np.where(self.domain.admits_snapped(points), scores, np.inf)
 
     @cached_property
     def sublevels(self) -> Sublevels:

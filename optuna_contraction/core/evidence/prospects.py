@@ -109,7 +109,7 @@ class Prospects:
         overview, domain = self._overview, self._overview.seen.domain
         rng, leaders = stream(0, "prospects"), overview.anchors[:_N_LEADERS]
         near = around(leaders, _N_NEAR, rng)
-        points = [near[domain.admits(domain.snap(near))], leaders, uniform(domain, _N_FAR, rng)]
+        points = [near[domain.admits_snapped(near)], leaders, uniform(domain, _N_FAR, rng)]
         points.append(descended(overview, np.vstack(points)))
         coarseness = Coarseness(overview)
 

@@ -49,7 +49,7 @@ def uniform(domain: Domain, count: int, rng: np.random.Generator) -> Floats:
     if points is not None:  # On a grid they also fill cells whose centres are outside.
         found, arrived = _split(Measure(1.0, points), _anywhere, violation, rng)
         if arrived:
-            return mixed(found.points, count, partial(_at_most, violation, 0.0), rng)
+            return mixed(found.points, count, domain.admits_snapped, rng)
     raise ValueError("Found no point that keeps the parameter constraints.")
 
 
@@ -115,7 +115,7 @@ def _from_within(region: Region, anchors: Floats, rng: np.random.Generator) -> M
         points = mixed(points, _POPULATION, region.contains, rng)
     room = _BOX_ROOM * np.ptp(points, axis=0)
     low, high = np.maximum(points.min(axis=0) - room, 0), np.minimum(points.max(axis=0) + room, 1)
-    valid = Region(domain).contains
+    valid = domain.admits_snapped
 
     def beyond_box(points: Floats) -> Floats:
         return np.asarray(np.maximum(low - points, points - high).max(axis=1))
@@ -143,7 +143,7 @@ class Sublevels:
     Args:
         guide: Falls steadily towards the ``anchors``.
         anchors: Points with low scores, the first of which is in every set.
-        domain: The whole space, if it is less than the cube. Both scores are infinite outside.
+        domain: The whole space. Both scores are infinite beyond its linear restrictions.
     """
 
     def __init__(
@@ -152,11 +152,10 @@ class Sublevels:
         guide: _Score,
         anchors: Floats,
         rng: np.random.Generator,
-        domain: Domain | None = None,
+        domain: Domain,
     ) -> None:
         self._score, self._anchors = score, anchors
-        n = _N_UNIFORM // 2
-        points = rng.random((n, anchors.shape[1])) if domain is None else uniform(domain, n, rng)
+        points = uniform(domain, _N_UNIFORM // 2, rng)
         top = Measure(1.0, points), score(points)
         self._ladders = [_Ladder(top, score, lead, rng.integers(2**63)) for lead in (score, guide)]
 

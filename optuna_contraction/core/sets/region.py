@@ -27,10 +27,7 @@ class Region:
 
     def contains(self, points: Floats) -> Mask:
         """Whether each point is inside, once snapped to the grid."""
-        inside = self.domain.in_blocks(self._keeps, points)
-        return (
-            inside & self.domain.admits(self.domain.snap(points)) if self.domain.linear else inside
-        )
+        return self.domain.in_blocks(self._keeps, points) & self.domain.admits_snapped(points)
 
     def _keeps(self, features: Floats) -> Mask:
         inside = np.ones(len(features), dtype=bool)

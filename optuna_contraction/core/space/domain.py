@@ -155,7 +155,7 @@ class Domain:
 
     def reaches(self, points: Floats) -> Mask:
         """Which points keep the linear restrictions and their active axes' dependent ranges."""
-        admitted = self.admits(self.snap(points) if self.linear else points)
+        admitted = self.admits_snapped(points)
         if not self.bounds:
             return admitted
         children = [rule.child for rule in self.bounds]
@@ -200,6 +200,10 @@ class Domain:
     def admits(self, points: Floats) -> Mask:
         """Which points keep the linear restrictions."""
         return self.violation(points) <= 0
+
+    def admits_snapped(self, points: Floats) -> Mask:
+        """Which points keep them once they are snapped to the grid."""
+        return self.admits(self.snap(points) if self.linear else points)
 
     def violation(self, points: Floats) -> Floats:
         """The most by which each point breaks a linear restriction; at most 0 if it breaks none."""

@@ -101,6 +101,10 @@ def distance(points):
     return np.linalg.norm(points - 0.5, axis=1)
 
 
+def cube(dimension):
+    return Domain((Axis(0, 1),) * dimension)
+
+
 def decoyed(points):
     """The distance up to 0.03. Beyond, it falls towards a wide hollow that ends above that."""
     return np.minimum(distance(points), 0.03 + 0.01 * np.linalg.norm(points - 0.8, axis=1))
@@ -116,7 +120,7 @@ def astray(points):
 )
 def test_sublevel_volumes_are_those_of_balls_in_any_order_of_asking(score, guide, largest):
     def sublevels(seed):
-        return Sublevels(score, guide, np.full((1, 4), 0.5), np.random.default_rng(seed))
+        return Sublevels(score, guide, np.full((1, 4), 0.5), np.random.default_rng(seed), cube(4))
 
     def is_accurate(seed):
         """A stray point in the funnel overstates it tenfold for one seed in twenty."""
@@ -134,6 +138,6 @@ def test_sublevel_volumes_are_those_of_balls_in_any_order_of_asking(score, guide
 
 def test_a_sublevel_set_that_is_too_small_to_find_keeps_its_anchors():
     anchors = np.full((2, 12), 0.5) + np.array([[0.0], [0.1]])
-    found = Sublevels(distance, distance, anchors, np.random.default_rng(SEED)).at(1e-9)
+    found = Sublevels(distance, distance, anchors, np.random.default_rng(SEED), cube(12)).at(1e-9)
     assert 0 < found.volume < 1e-14
     assert found.points.tolist() == anchors[:1].tolist()
