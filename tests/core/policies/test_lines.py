@@ -25,9 +25,10 @@ def ripples(x):
     return float(np.sum(4 * offsets**2 + 1 - np.cos(12 * np.pi * offsets)))
 
 
-def asked_for(objective, domain=CUBE, n_at_once=1, edit=lambda points: None, seed=SEED):
+def asked_for(objective, domain=CUBE, n_at_once=1, most_racing=0, edit=lambda _: None, seed=SEED):
     """All the points that the lines ask for, after some random trials."""
-    points = domain.snap(np.random.default_rng(seed).random((N_FIRST, domain.dim)))
+    rng = np.random.default_rng(seed)
+    points = domain.snap(rng.random((N_FIRST, domain.dim)))
     values = [objective(point) for point in points]
     edit(points)
     while len(points) < 400:
@@ -36,7 +37,9 @@ def asked_for(objective, domain=CUBE, n_at_once=1, edit=lambda points: None, see
         column = np.reshape(values, (n, -1))
         seen = Observations(domain, np.arange(n), points, column, never, np.empty((n, 0)), never)
         for _ in range(n_at_once):
-            point = line_point(Request(seen, Ledger(), pending, seed, n + len(pending)))
+            n_racing = rng.integers(min(most_racing, len(pending)) + 1)
+            known = pending[: len(pending) - n_racing]
+            point = line_point(Request(seen, Ledger(), known, seed, n + len(pending), n_racing))
             pending = pending if point is None else np.vstack([pending, point])
         if not len(pending):
             return points[N_FIRST:]
@@ -44,9 +47,9 @@ def asked_for(objective, domain=CUBE, n_at_once=1, edit=lambda points: None, see
     pytest.fail("The lines never end.")
 
 
-@pytest.mark.parametrize("n_at_once", [1, 8])
-def test_lines_find_the_deepest_of_a_thousand_basins_and_repeat_no_point(n_at_once):
-    points = asked_for(ripples, n_at_once=n_at_once)
+@pytest.mark.parametrize(("n_at_once", "most_racing"), [(1, 0), (8, 0), (8, 3)])
+def test_lines_find_the_deepest_of_a_thousand_basins_and_repeat_no_point(n_at_once, most_racing):
+    points = asked_for(ripples, n_at_once=n_at_once, most_racing=most_racing)
     assert min(map(ripples, points)) < 0.1
     assert len(np.unique(points, axis=0)) == len(points)
 

@@ -54,9 +54,12 @@ class Line(NamedTuple):
 
 
 def line_point(request: Request) -> Floats | None:
-    """One of the two trials that test for a sum, or if they found one, a step of its search."""
+    """One of the two trials that test for a sum, or if they found one, a step of its search.
+
+    Nothing here is random, so workers that propose at once would choose the same points.
+    """
     seen = request.seen
-    pair = _pair(seen)
+    pair = None if request.n_racing else _pair(seen)
     if pair is None:
         return None
     base, other = pair
@@ -64,7 +67,7 @@ def line_point(request: Request) -> Floats | None:
     swaps = seen.domain.snap(np.where([odd, ~odd], seen.points[base], seen.points[other]))
     if _adds_up(seen, base, other, swaps):
         return _step(request, base)
-    return None if request.n_racing else first_untried(request, swaps, _SAME)
+    return first_untried(request, swaps, _SAME)
 
 
 def _pair(seen: Observations) -> tuple[int, int] | None:
@@ -105,7 +108,7 @@ def _step(request: Request, base: int) -> Floats | None:
     seen, domain = request.seen, request.seen.domain
     lines = _lines(seen, base)
     gain = sum(seen.ranks[base] - line.values.min() for line in lines)
-    if seen.ranks[base] - gain < seen.ranks[seen.best] and not request.n_racing:
+    if seen.ranks[base] - gain < seen.ranks[seen.best]:
         joined = np.array([[line.places[np.argmin(line.values)] for line in lines]])
         point = first_untried(request, domain.snap(joined), _SAME)
         if point is not None:
