@@ -10,13 +10,14 @@ from contextlib import contextmanager
 from optuna.study import Study
 
 from optuna_contraction.study import _optuna
-from optuna_contraction.study.direction import Signs, signs_of
+from optuna_contraction.study.direction import signs_of
 from optuna_contraction.study.history import History
 
 
 class _Slot:
-    def __init__(self, key: object, signs: Signs) -> None:
-        self.key, self.lock, self.history = key, threading.RLock(), History(signs)
+    def __init__(self, key: object) -> None:
+        self.key, self.lock = key, threading.RLock()
+        self.history: History | None = None
 
 
 class HistoryCache:
@@ -32,10 +33,13 @@ class HistoryCache:
         signs, slot = signs_of(study), self._slot
         key = _optuna.identity(study), signs, os.getpid()
         if slot is None or slot.key != key:
-            slot = self._slot = _Slot(key, signs)
+            slot = self._slot = _Slot(key)
         with slot.lock:
             trials = _optuna.all_trials(study)
-            if not slot.history.continues(trials):
-                slot.history = History(signs)
-            slot.history.update(trials)
-            yield slot.history
+            # It is put back only after a clean exit: Ctrl-C can leave it half updated.
+            history, slot.history = slot.history, None
+            if history is None or not history.continues(trials):
+                history = History(signs)
+            history.update(trials)
+            yield history
+            slot.history = history
