@@ -39,10 +39,10 @@ def _may_run_objective(frame: FrameType | None, modules: tuple[str, ...]) -> boo
 
 def _is_alone(parallel: bool) -> bool:
     """The threads of a notebook, a progress bar or a server are no company."""
-    frames = sys._current_frames()
-    del frames[threading.get_ident()]
+    own = id(sys._getframe())  # Under gevent a thread's id is no key of the frames.
+    frames = [frame for frame in sys._current_frames().values() if id(frame) != own]
     modules = _OPTIMISING + _POOLS if parallel else _OPTIMISING
-    return not any(_may_run_objective(frame, modules) for frame in frames.values())
+    return not any(_may_run_objective(frame, modules) for frame in frames)
 
 
 @contextmanager

@@ -14,6 +14,12 @@ from tests.helpers import bowl, run
 FORKS = pytest.mark.skipif("fork" not in multiprocessing.get_all_start_methods(), reason="no fork")
 
 
+def passes(code):
+    command, environment = [sys.executable, "-c", code], {**os.environ, "OPENBLAS_NUM_THREADS": "2"}
+    result = subprocess.run(command, env=environment, capture_output=True, text=True)
+    assert result.returncode == 0, result.stderr
+
+
 @pytest.mark.parametrize(
     "check",
     [
@@ -25,10 +31,17 @@ FORKS = pytest.mark.skipif("fork" not in multiprocessing.get_all_start_methods()
 )
 @pytest.mark.slow
 def test_blas_is_limited_only_where_no_objective_can_notice(check):
-    command = [sys.executable, "-c", f"from tests.core import threads; threads.{check}()"]
-    environment = {**os.environ, "OPENBLAS_NUM_THREADS": "2"}
-    result = subprocess.run(command, env=environment, capture_output=True, text=True)
-    assert result.returncode == 0, result.stderr
+    passes(f"from tests.core import threads; threads.{check}()")
+
+
+@pytest.mark.slow
+def test_it_proposes_where_threads_are_greenlets():
+    """As in gevent's workers of Celery and Gunicorn, where a thread's id names no real thread."""
+    code = (
+        "from gevent import monkey; monkey.patch_all(); from tests.core import threads; "
+        "threads.alone_but_for_a_progress_bar(); threads.objectives_in_jobs()"
+    )
+    passes(code)
 
 
 def test_a_busy_database_stalls_no_other_study(tmp_path):
