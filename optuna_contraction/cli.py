@@ -33,7 +33,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         study = load_study(args.storage, args.study_name)
         snapshot = Snapshot(study)
-        print(Contraction(snapshot))
+        _show(str(Contraction(snapshot)))
         if args.html is not None:
             from optuna_contraction.visualization._page import html_page
 
@@ -50,6 +50,12 @@ def main(argv: Sequence[str] | None = None) -> int:
         print(f"optuna-contraction: {printable(_first_line(error))}", file=sys.stderr)
         return 1
     return 0
+
+
+def _show(text: str) -> None:
+    """Spells out the letters that the output's encoding lacks, such as a Windows code page."""
+    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+    print(text.encode(encoding, "backslashreplace").decode(encoding))
 
 
 def _first_line(error: Exception) -> str:

@@ -1,3 +1,4 @@
+import os
 import sqlite3
 import subprocess
 import sys
@@ -74,6 +75,20 @@ def test_the_page_never_overwrites_a_storage(tmp_path):
     )
     assert (result.returncode, path.read_bytes()) == (1, before)
     assert b"left as it is" in result.stderr
+
+
+@pytest.mark.slow
+def test_a_name_that_the_output_cannot_encode_is_spelt_out(tmp_path):
+    """Windows writes to a file or a pipe in its local code page."""
+    storage = f"sqlite:///{tmp_path / 'study.db'}"
+    study = run(lambda trial: trial.suggest_float("éλ", 0, 1), 12, storage=storage)
+    arguments = ["report", "--storage", storage, "--study-name", "study"]
+    output = subprocess.check_output(
+        [sys.executable, "-m", "optuna_contraction", *arguments],
+        env={**os.environ, "PYTHONIOENCODING": "cp1252"},
+        encoding="cp1252",
+    )
+    assert output == f"{get_contraction(study)}\n".replace("λ", "\\u03bb")
 
 
 def test_the_storage_defaults_to_optunas_variable(tmp_path, monkeypatch, capsys):

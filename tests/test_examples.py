@@ -31,7 +31,9 @@ RESULTS = {
     "example.py": (0.95, 1.05),
 }
 PAGES = [
-    p for p in (ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))) if "```python" in p.read_text()
+    page
+    for page in (ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")))
+    if "```python" in page.read_text("utf-8")
 ]
 
 
@@ -66,7 +68,7 @@ def test_an_example_finds_its_optimum(path, tmp_path):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda path: path.name)
 def test_the_python_blocks_of_a_page_run_in_order(page, tmp_path):
-    code = "\n".join(re.findall(r"```python\n(.*?)```", page.read_text(), re.DOTALL))
+    code = "\n".join(re.findall(r"```python\n(.*?)```", page.read_text("utf-8"), re.DOTALL))
     if "Dashboard" in code:
         pytest.importorskip("optuna_dashboard")
     output_of("-c", code, cwd=tmp_path)
