@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import unicodedata
 from collections.abc import Sequence
 
 from optuna.distributions import BaseDistribution, CategoricalDistribution
@@ -13,14 +14,20 @@ from optuna_contraction.study.space import axis_of
 def format_table(header: Sequence[str], rows: Sequence[Sequence[str]], n_left: int = 0) -> str:
     """Aligns the first ``n_left`` columns to the left, and the others to the right."""
     rows = [[printable(cell) for cell in row] for row in rows]
-    widths = [max(map(len, column)) for column in zip(header, *rows, strict=True)]
+    widths = [max(map(_width, column)) for column in zip(header, *rows, strict=True)]
     return "\n".join(
         "  ".join(
-            cell.ljust(width) if j < n_left else cell.rjust(width)
+            (cell.ljust if j < n_left else cell.rjust)(width + len(cell) - _width(cell))
             for j, (cell, width) in enumerate(zip(row, widths, strict=True))
         ).rstrip()
         for row in (header, *rows)
     )
+
+
+def _width(text: str) -> int:
+    """In a terminal's columns: two for a Chinese or Japanese letter, none for a combining mark."""
+    letters = (c for c in text if not unicodedata.combining(c))
+    return sum(1 + (unicodedata.east_asian_width(c) in "WF") for c in letters)
 
 
 def describe_range(distribution: BaseDistribution) -> str:

@@ -11,6 +11,11 @@ def test_a_table_aligns_names_left_and_numbers_right():
     assert table.splitlines() == ["name      n", "a       100", "longer    2"]
 
 
+def test_a_table_counts_the_columns_that_a_terminal_gives_each_letter():
+    table = format_table(["name", "n"], [["学习率", "1"], ["e\u0301", "二"]], n_left=1)
+    assert table.splitlines() == ["name     n", "学习率   1", "e\u0301       二"]
+
+
 @pytest.mark.parametrize(
     ("distribution", "text"),
     [
