@@ -70,9 +70,10 @@ def test_a_journal_of_format_1(name, tmp_path):
     assert get_contraction(study).stages[0].trial_number == expected["stages"][0][0]
 
 
-def test_a_journal_of_format_2(tmp_path):
-    storage = connect(f"journal:{shutil.copy(DATA / 'format-2.log', tmp_path)}")
-    expected = json.loads((DATA / "format-2.json").read_text())
+@pytest.mark.parametrize("name", ["format-2", "format-5"])
+def test_a_journal_with_no_constraint(name, tmp_path):
+    storage = connect(f"journal:{shutil.copy(DATA / f'{name}.log', tmp_path)}")
+    expected = json.loads((DATA / f"{name}.json").read_text())
     study = optuna.load_study(study_name="study", storage=storage, sampler=ContractionSampler())
     assert_whole(study, expected)
     assert_continues(study, expected, format_2.objective)

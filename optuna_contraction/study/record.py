@@ -5,7 +5,7 @@ from __future__ import annotations
 import hashlib
 import json
 import math
-from collections.abc import Sequence, Sized
+from collections.abc import Mapping, Sequence, Sized
 from dataclasses import asdict, dataclass
 from typing import Any, get_args
 
@@ -18,7 +18,7 @@ from optuna_contraction.core.proposals.ledger import Decision, Kind, Proposal
 from optuna_contraction.core.sets.cut import Boundary, CutSummary
 
 KEY = "contraction:record"
-FORMAT = 4
+FORMAT = 5
 
 
 class DamagedRecordError(ValueError):
@@ -68,6 +68,8 @@ def _format_for(decision: Decision | None) -> int:
     """The lowest that will do, so that earlier releases can read as much as possible."""
     if decision is None:
         return 2
+    if not decision.fit.gates:
+        return 5
     if decision.fit.training.shared is not None:
         return 4
     return 3 if len(decision.fit.objectives) > 1 else 2
@@ -84,7 +86,7 @@ def _dump_decision(decision: Decision) -> dict[str, Any]:
         "failed": list(fit.training.failed),
         "estimates": [[number, *values] for number, values in fit.training.estimates.items()],
         "objective": _per_objective([_dump_hyperparameters(h) for h in fit.objectives]),
-        "gates": {str(source): _dump_hyperparameters(h) for source, h in fit.gates.items()},
+        **_dump_gates({source: _dump_hyperparameters(h) for source, h in fit.gates.items()}),
     }
     if fit.training.shared is not None:
         data["shared"] = list(fit.training.shared)
@@ -94,11 +96,20 @@ def _dump_decision(decision: Decision) -> dict[str, Any]:
             summary[key] = _per_objective(summary[key])
         data["cut"] = {
             "threshold": thresholds.tolist() if len(fit.objectives) > 1 else thresholds.item(),
-            "gates": {str(source): limit for source, limit in boundary.gate_thresholds.items()},
+            **_dump_gates(boundary.gate_thresholds),
             "reach": boundary.reach,
             "summary": summary,
         }
     return data
+
+
+def _dump_gates(gates: Mapping[int, Any]) -> dict[str, Any]:
+    """No key if there are none. An empty object keeps Optuna's data frame out of Parquet."""
+    return {"gates": {str(source): gate for source, gate in gates.items()}} if gates else {}
+
+
+def _load_gates(data: Any) -> dict[int, Any]:
+    return {int(source): gate for source, gate in data.get("gates", {}).items()}
 
 
 def _per_objective(items: Sequence[Any]) -> Any:
@@ -155,7 +166,7 @@ def _load_decision(data: Any, dim: int) -> Decision:
     named = {training.centre, *training.failed, *training.estimates}
     _require(trials == sorted({*trials, *named}), "the trial lists disagree")
     _require(training.centre not in training.failed, "the centre has no value")
-    gates = {int(source): _load_hyperparameters(h, dim) for source, h in data["gates"].items()}
+    gates = {source: _load_hyperparameters(h, dim) for source, h in _load_gates(data).items()}
     objectives = tuple(_load_hyperparameters(h, dim) for h in _listed(data["objective"]))
     fit = Fit(training, objectives, gates)
     boundary = _load_boundary(data["cut"]) if "cut" in data else None
@@ -172,7 +183,7 @@ def _load_boundary(data: Any) -> Boundary:
     summary = data["summary"]
     return Boundary(
         _floats([_listed(row) for row in _listed(data["threshold"])], 2, -1e308, 1e308),
-        {int(source): _number(limit) for source, limit in data["gates"].items()},
+        {source: _number(limit) for source, limit in _load_gates(data).items()},
         _optional(data["reach"]),
         CutSummary(
             _integer(summary["n_samples"]),

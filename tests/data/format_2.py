@@ -1,7 +1,7 @@
-"""The objective behind format-2.log, a journal of one study in record format 2.
+"""The objective behind format-2.log and format-5.log, journals of one study each.
 
-Its cuts use ordered choices, and it has a rival. format-2.json holds what was reported for it
-when it was stored. Never rewrite either.
+The first's cuts use ordered choices, and it has a rival. The .json files of those names hold what
+was reported for them when they were stored. Never rewrite any of them.
 """
 
 import math

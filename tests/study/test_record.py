@@ -8,7 +8,7 @@ import pytest
 
 from optuna_contraction import get_contraction
 from optuna_contraction.study import record
-from tests.helpers import SEED, bowl, copy_of, records_of, run_with
+from tests.helpers import BOTH, SEED, bowl, copy_of, records_of, run, run_with, two_bowls
 
 
 @pytest.fixture(scope="module")
@@ -31,6 +31,24 @@ def test_each_proposing_trial_has_one_record_of_strict_json(study):
         data = trial.system_attrs[record.KEY]
         assert repr(json.loads(json.dumps(data, allow_nan=False))) == repr(data)
         assert record.dump(record.load(data)) == data
+
+
+@pytest.mark.parametrize(
+    ("objective", "options"),
+    [
+        (bowl, {}),
+        (bowl, {"method": "paper"}),
+        (bowl, {"constraints_func": lambda trial: [trial.params["x"] - 0.5]}),
+        (two_bowls, {"direction": BOTH}),
+    ],
+    ids=["plain", "paper", "a constraint", "two objectives"],
+)
+def test_optunas_data_frame_can_be_saved_as_parquet(objective, options, tmp_path):
+    pandas, _ = pytest.importorskip("pandas"), pytest.importorskip("pyarrow")
+    study = run(objective, 35, **options)
+    study.trials_dataframe().to_parquet(tmp_path / "trials.parquet")
+    saved = pandas.read_parquet(tmp_path / "trials.parquet")
+    assert saved["params_x"].tolist() == [trial.params["x"] for trial in study.trials]
 
 
 @pytest.mark.parametrize("method", ["adaptive", "paper"])
@@ -69,7 +87,7 @@ def test_the_largest_records_stay_under_16_kb(dim, method):
 
 def damaged_versions(data):
     yield from ("text", None, [], {}, {"format": 0}, {**data, "point": [0.5]})
-    for key in data["decision"]:
+    for key in (*data["decision"], "gates"):
         for wrong in ("text", [math.nan]):
             yield {**data, "decision": {**data["decision"], key: wrong}}
     for path, wrong in [
