@@ -16,6 +16,10 @@ from optuna_contraction.core.space.domain import Domain
 from tests.helpers import SEED, for_most_seeds
 
 
+def cube(dimension):
+    return Domain((Axis(0, 1),) * dimension)
+
+
 @dataclass
 class Balls:
     """A cut that keeps a union of balls."""
@@ -32,7 +36,7 @@ class Balls:
 
 
 def region_of(centres, *radii):
-    return Region(Domain((Axis(0, 1),) * centres.shape[1]), tuple(Balls(centres, r) for r in radii))
+    return Region(cube(centres.shape[1]), tuple(Balls(centres, r) for r in radii))
 
 
 @pytest.mark.slow
@@ -59,7 +63,7 @@ class Decoyed(Balls):
 
 def test_a_set_that_the_population_misses_is_measured_from_its_anchors():
     rng, centre = np.random.default_rng(SEED), np.full((1, 5), 0.2)
-    region = Region(Domain((Axis(0, 1),) * 5), (Decoyed(centre, 0.01), Balls(centre, 0.004)))
+    region = Region(cube(5), (Decoyed(centre, 0.01), Balls(centre, 0.004)))
     huddled = centre + 1e-6 * rng.standard_normal((12, 5))
     for found, radius in zip(measure(region, huddled, rng)[1:], (0.01, 0.004), strict=True):
         assert abs(math.log(found.volume / (8 / 15 * math.pi**2 * radius**5))) < math.log(3)
@@ -99,10 +103,6 @@ def test_balls_that_overlap_are_one_piece(radius, n_pieces):
 
 def distance(points):
     return np.linalg.norm(points - 0.5, axis=1)
-
-
-def cube(dimension):
-    return Domain((Axis(0, 1),) * dimension)
 
 
 def decoyed(points):
