@@ -39,7 +39,8 @@ def _may_run_objective(frame: FrameType | None, modules: tuple[str, ...]) -> boo
 
 def _is_alone(parallel: bool) -> bool:
     """The threads of a notebook, a progress bar or a server are no company."""
-    own = id(sys._getframe())  # Under gevent a thread's id is no key of the frames.
+    # Under gevent a thread's id is no key of the frames. Holding our own frame would be a cycle.
+    own = id(sys._getframe())
     frames = [frame for frame in sys._current_frames().values() if id(frame) != own]
     modules = _OPTIMISING + _POOLS if parallel else _OPTIMISING
     return not any(_may_run_objective(frame, modules) for frame in frames)
