@@ -19,6 +19,7 @@ from optuna_contraction import get_contraction
 
 KINDS = ("plain", "constraints", "failures", "a logarithm", "a well")
 LOOKS = (40, 80)
+PATTERNS = ("GridSampler", "a line", "one at a time")
 _FOUND = 1e-6
 
 
@@ -72,15 +73,37 @@ def _grid_sampler(problem: Problem, seed: int) -> optuna.samplers.GridSampler:
     return optuna.samplers.GridSampler(dict.fromkeys(problem.best, values.tolist()), seed=seed)
 
 
+def _by_hand(problem: Problem, pattern: str, seed: int) -> list[dict[str, float]]:
+    """Trials along a diagonal, or that each change one parameter of a usual setting."""
+    rng, count = np.random.default_rng(seed), max(LOOKS)
+    values, usual = rng.random((count, 1)), rng.uniform(0.15, 0.85, problem.dim)
+    if pattern == "a line":
+        points = np.where(usual < 0.5, values, 1 - values)
+    else:
+        changed = np.arange(count)[:, None] % problem.dim == np.arange(problem.dim)
+        points = np.where(changed, values, usual)
+    return [dict(zip(problem.best, point, strict=True)) for point in points.tolist()]
+
+
+def _study(problem: Problem, sampler: str, seed: int) -> optuna.Study:
+    if sampler not in PATTERNS:
+        return optuna.create_study(sampler=runner.make_sampler(sampler, seed))
+    if sampler == "GridSampler":
+        return optuna.create_study(sampler=_grid_sampler(problem, seed))
+    study = optuna.create_study()
+    for params in _by_hand(problem, sampler, seed):
+        study.enqueue_trial(params)
+    return study
+
+
 def optimum_looks(kind: str, sampler: str, seed: int) -> list[list[list[float]]]:
     """At each look short of the optimum, by level: the allowed gain over the true one, and
     whether the set holds the optimum."""
     problem, looks = Problem(kind, seed), []
-    on_grid = sampler == "GridSampler"
-    chosen = _grid_sampler(problem, seed) if on_grid else runner.make_sampler(sampler, seed)
-    study = optuna.create_study(sampler=chosen)
+    study = _study(problem, sampler, seed)
     for size in LOOKS:
-        study.optimize(problem, n_trials=size - len(study.trials))
+        n_run = sum(trial.state.is_finished() for trial in study.trials)
+        study.optimize(problem, n_trials=size - n_run)
         sets = list(map(get_contraction(study).plausible, LEVELS))
         if math.isfinite(sets[0].best_case) and study.best_value > problem.least + _FOUND:
             left = study.best_value - problem.least
@@ -90,7 +113,7 @@ def optimum_looks(kind: str, sampler: str, seed: int) -> list[list[list[float]]]
 
 
 def main() -> None:
-    args, rows = arguments(__doc__, 60, "GridSampler"), []
+    args, rows = arguments(__doc__, 60, *PATTERNS), []
     usual = LEVELS.index(0.9)
     for kind in runner.selected(KINDS, args):
         for sampler in args.samplers:

@@ -155,3 +155,16 @@ def test_the_best_case_often_allows_for_a_tip_that_the_model_rounds_off():
 
     studies = (foreign(objective, 50, optuna.samplers.RandomSampler, SEED + i) for i in range(20))
     assert np.mean([get_contraction(study).plausible().best_case <= 0 for study in studies]) > 0.3
+
+
+@pytest.mark.parametrize(("steepened", "floor"), [(np.log, 0.01), (lambda x: -1 / x, 0.1)])
+@pytest.mark.parametrize("sign", [1, -1])
+def test_the_best_case_follows_a_funnel_down_from_its_rim(steepened, floor, sign):
+    def is_true(seed):
+        sampler = optuna.samplers.RandomSampler(seed=seed)
+        study = optuna.create_study(sampler=sampler, direction=["minimize", "maximize"][sign < 0])
+        study.optimize(lambda t: sign * steepened(np.sum((point(t, 6) - 0.4) ** 2) + floor), 60)
+        allowed = sign * (study.best_value - get_contraction(study).plausible().best_case)
+        return 1 <= allowed / (sign * study.best_value - steepened(floor)) < 30
+
+    assert for_most_seeds(is_true, 25)

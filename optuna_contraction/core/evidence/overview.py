@@ -26,7 +26,7 @@ _NOISY = replace(tuning.ROUGH, weights=tuning.ROUGH.weights._replace(noise=1e-2)
 PRIORS = tuple(replace(prior, scale_sd=tuning.scale_sd) for prior in (tuning.SMOOTH, _NOISY))
 _CLUSTER = 0.03  # In the unit cube. A search that has converged counts as one trial.
 _TWINS = 0.3  # Trials nearer to each other than this share of their distance from the best one.
-_EFFORT, _N_ROUNDS = Effort(n_steps=6, n_challenger_steps=4, least_gain=0.2, switch_odds=0.5), 4
+EFFORT, _N_ROUNDS = Effort(n_steps=6, n_challenger_steps=4, least_gain=0.2, switch_odds=0.5), 4
 
 
 def trials_needed(dim: int) -> int:
@@ -39,7 +39,7 @@ def overview_of(seen: Observations) -> Overview | None:
     dim = seen.domain.dim
     if not dim or np.count_nonzero(seen.valued) < trials_needed(dim) or not seen.eligible.any():
         return None
-    overview = Overview(seen)
+    overview = Overview(seen, _whole_fit(seen))
     return overview if overview.models.objectives.targets.any() else None
 
 
@@ -47,24 +47,15 @@ def cold_fit(targets: Targets, rotated: bool = True) -> Fit:
     """With no earlier fit, so in several rounds. Seeded, so that a report is repeatable."""
     rng, found = stream(0, "overview"), list[Fit]()
     for _ in range(_N_ROUNDS):
-        found = [new_fit(targets, found, PRIORS, _EFFORT, rng, rotated)]
+        found = [new_fit(targets, found, PRIORS, EFFORT, rng, rotated)]
     return found[0]
 
 
 class Overview:
     """The objectives' models and their gates. Values are on the models' scales."""
 
-    def __init__(self, seen: Observations) -> None:
-        self.seen, rows = seen, _spread_rows(seen)
-        plain = training_set(seen, rows)
-        fit = cold_fit(Targets(seen, plain))
-        screened = without_bad_luck(seen, rows, fit)
-        is_new = (screened.estimates, screened.failed) != (plain.estimates, plain.failed)
-        n_left = np.count_nonzero(seen.valued & ~seen.collapsed)
-        # A model of the few trials that did not collapse has too little to go on.
-        if is_new and n_left >= trials_needed(seen.domain.dim):
-            fit = cold_fit(Targets(seen, screened))
-        self.models = Models(seen, fit)
+    def __init__(self, seen: Observations, fit: Fit) -> None:
+        self.seen, self.models = seen, Models(seen, fit)
 
     @cached_property
     def leaders(self) -> Ints:
@@ -130,6 +121,19 @@ class Overview:
         model = self.model
         error = float(leave_one_out_errors(model).std())
         return bool(error**2 < model.targets.var() / 2 and error < 2 * model.noise)
+
+
+def _whole_fit(seen: Observations) -> Fit:
+    rows = _spread_rows(seen)
+    plain = training_set(seen, rows)
+    fit = cold_fit(Targets(seen, plain))
+    screened = without_bad_luck(seen, rows, fit)
+    is_new = (screened.estimates, screened.failed) != (plain.estimates, plain.failed)
+    n_left = np.count_nonzero(seen.valued & ~seen.collapsed)
+    # A model of the few trials that did not collapse has too little to go on.
+    if is_new and n_left >= trials_needed(seen.domain.dim):
+        return cold_fit(Targets(seen, screened))
+    return fit
 
 
 def _spread_rows(seen: Observations) -> Ints:

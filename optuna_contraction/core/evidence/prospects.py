@@ -5,7 +5,7 @@ better trials. Once a search has settled on a plateau, or on a model that hardly
 parameters, those gaps are tiny, and so is any gain that the model can express. The second estimate
 therefore rests on the best trials of places far apart, and is in the objective's own units. The
 third rests on the latest gain: on the way down into a well, the model takes each new best for the
-bottom.
+bottom. If the trials show a funnel, the first estimate is also made with a model of that.
 """
 
 from __future__ import annotations
@@ -15,10 +15,11 @@ from functools import cached_property
 import numpy as np
 
 from optuna_contraction.core.arrays import Floats, stream
-from optuna_contraction.core.evidence.coarseness import Coarseness
 from optuna_contraction.core.evidence.descent import around, descended
+from optuna_contraction.core.evidence.funnel import as_funnel
 from optuna_contraction.core.evidence.overview import Overview
 from optuna_contraction.core.evidence.plausibility import limit_at
+from optuna_contraction.core.evidence.untested import Untested
 from optuna_contraction.core.sets.measure import uniform
 
 _N_FAR, _N_NEAR, _N_LEADERS = 1500, 500, 8
@@ -40,7 +41,13 @@ class Prospects:
     def gain(self, level: float) -> float:
         """In the objective's units."""
         limit = limit_at(level)
-        return max(self._modelled(limit), self._elsewhere(limit), self._continued(limit))
+        steep = 0.0 if self._funnel is None else self._funnel._modelled(limit)
+        return max(self._modelled(limit), steep, self._elsewhere(limit), self._continued(limit))
+
+    @cached_property
+    def _funnel(self) -> Prospects | None:
+        overview = as_funnel(self._overview)
+        return None if overview is None else Prospects(overview)
 
     def _modelled(self, limit: float) -> float:
         """A gain is expected only at places within one deviation of being feasible."""
@@ -60,15 +67,19 @@ class Prospects:
 
     @property
     def _doubt(self) -> float:
+        if self._overview.model.warp.strength < 0:
+            return _MOST_DOUBT  # A funnel's rim does not tell how it goes on.
         return min(_STEEPENING * float(self._overview.errors[0]), _MOST_DOUBT)
 
     def _unwarped(self, warped: float) -> float:
         """As a distance above the lowest value, which may be an infeasible trial's.
 
-        The warp has seen nothing below that, so it is continued by its first secant. Its tangent
-        would not do, since ties at the lowest value make it as steep as it may be.
+        A compressing warp has seen nothing below that, so it is continued by its first secant. Its
+        tangent would not do, since ties at the lowest value make it as steep as it may be.
         """
         model = self._overview.model
+        if model.warp.strength < 0:
+            return model.warp.gap(warped)
         second = float(model.targets[model.targets > 0].min())
         slope = max(model.warp.gap(second) / second, model.warp.spread)  # The gap can underflow.
         return max(model.warp.gap(warped), warped * slope) if warped > second else warped * slope
@@ -111,11 +122,11 @@ class Prospects:
         near = around(leaders, _N_NEAR, rng)
         points = [near[domain.admits_snapped(near)], leaders, uniform(domain, _N_FAR, rng)]
         points.append(descended(overview, np.vstack(points)))
-        coarseness = Coarseness(overview)
+        untested = Untested(overview)
 
         def predicted(features: Floats) -> Floats:
             mean, sd = overview.model.predict(features)
-            sd = np.hypot(np.hypot(sd, overview.local_error), coarseness.errors(features)[:, 0])
+            sd = np.hypot(np.hypot(sd, overview.local_error), untested.errors(features)[:, 0])
             return np.column_stack([mean, sd, overview.closed(features)])
 
         return domain.in_blocks(predicted, np.vstack(points)).T

@@ -142,7 +142,7 @@ def test_a_pending_point_keeps_the_mean_and_lowers_the_variance():
     assert (new_sd < sd).all()
 
 
-@pytest.mark.parametrize("strength", [0.0, 5.0])
+@pytest.mark.parametrize("strength", [-1.0, 0.0, 5.0])
 def test_the_warp_inverts(strength):
     warp = Warp.of(Y, strength)
     np.testing.assert_allclose([warp.best + warp.gap(w) for w in warp(Y)], Y, atol=1e-12)
