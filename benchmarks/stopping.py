@@ -1,6 +1,7 @@
 """Whether ``best_case`` is true, and StopCallback stops rightly, on models that are really trained.
 
 No optimum is known, so the best value of all runs on a task stands in for it. That is lenient.
+``--only`` also reaches the rare classes and the searches of ``benchmarks.conditions``.
 """
 
 from __future__ import annotations
@@ -8,7 +9,7 @@ from __future__ import annotations
 import numpy as np
 import optuna
 
-from benchmarks import learners, live, runner
+from benchmarks import learners, live, runner, searches
 from benchmarks.report import LEVELS, arguments
 from optuna_contraction import get_contraction
 
@@ -28,6 +29,9 @@ _TASKS = [
     live.Task(learners.uneven_models, "mlb1"),
 ]
 TASKS = {task.name: task for task in _TASKS}
+_OTHERS = {task.name: task for task in live.RARE_CLASS} | {
+    name: search for kind in searches.KINDS.values() for name, search in kind.items()
+}
 TOLERANCES = (0.005, 0.01, 0.02, 0.05)
 # The sizes at which StopCallback looks at so short a study.
 LOOKS = np.arange(1, live.N_TRIALS, 10)
@@ -36,7 +40,7 @@ LOOKS = np.arange(1, live.N_TRIALS, 10)
 def stopping_run(sampler: str, name: str, seed: int) -> dict[str, list[float] | list[list[float]]]:
     """The values, and at each look the gain that each level still allows."""
     study = optuna.create_study(sampler=runner.make_sampler(sampler, seed))
-    objective, gains = TASKS[name].objective(seed), []
+    objective, gains = (TASKS | _OTHERS)[name].objective(seed), []
     for size in LOOKS:
         study.optimize(objective, n_trials=int(size) - len(study.trials))
         sets = map(get_contraction(study).plausible, LEVELS)
@@ -65,7 +69,7 @@ def _stops(left: np.ndarray, gains: np.ndarray, tolerance: float) -> list[object
 
 def main() -> None:
     args = arguments(__doc__, seeds=10)
-    names = runner.selected(TASKS, args)
+    names = runner.selected(TASKS, args) or runner.selected(_OTHERS, args)
     jobs = [(s, name, seed) for s in args.samplers for name in names for seed in range(args.seeds)]
     runs = runner.run_all(stopping_run, jobs, args)
     held = np.minimum.accumulate([run["values"] for run in runs.values()], axis=1)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from optuna.distributions import BaseDistribution
 
+from optuna_contraction.core.evidence.standstill import N_FIRST
 from optuna_contraction.report.findings import EVEN, LEVEL, Findings
 from optuna_contraction.report.narrowing import narrowed
 from optuna_contraction.report.plausible import PlausibleSet
@@ -47,9 +48,20 @@ def answers(findings: Findings) -> list[str]:
         *lines,
         f"Still to gain: probably no more than {float(f'{gain:.2g}'):g}, "
         f"which would be the value {plausible.best_case:.{digits}g}.",
+        *_caution(findings),
         f"Ranges to widen: {', '.join(widen) or 'none that the trials show'}.",
         f"What matters most: {_leading(findings.importances[0])}.",
         str(plausible),
+    ]
+
+
+def _caution(findings: Findings) -> list[str]:
+    if findings.standstill is None:
+        return []
+    return [
+        f"Caution: {findings.standstill.n_tied} of the first {N_FIRST} values already tied with "
+        "the best one. If a model that learns nothing scores the same, the search has found "
+        "nothing yet, and the answers here may mislead."
     ]
 
 

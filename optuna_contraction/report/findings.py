@@ -15,6 +15,7 @@ from optuna_contraction.core.evidence.effects import blocking_bounds, total_effe
 from optuna_contraction.core.evidence.overview import Overview, overview_of, trials_needed
 from optuna_contraction.core.evidence.plausibility import Plausibility
 from optuna_contraction.core.evidence.prospects import Prospects
+from optuna_contraction.core.evidence.standstill import Standstill
 from optuna_contraction.core.numerics import computing
 from optuna_contraction.core.space.dominance import standing
 from optuna_contraction.core.space.observations import Observations
@@ -121,6 +122,11 @@ class Findings:
         """By how much the best value can still be beaten."""
         with computing():
             return math.inf if self._prospects is None else self._prospects.gain(level)
+
+    @property
+    def standstill(self) -> Standstill | None:
+        with computing():
+            return None if self._prospects is None else self._prospects.standstill
 
     def best_case(self, level: float, n_rows: int | None = None) -> float:
         """In the objective's direction; with ``n_rows``, as it stood after so many trials."""

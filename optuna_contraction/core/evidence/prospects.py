@@ -5,7 +5,10 @@ better trials. Once a search has settled on a plateau, or on a model that hardly
 parameters, those gaps are tiny, and so is any gain that the model can express. The second estimate
 therefore rests on the best trials of places far apart, and is in the objective's own units. The
 third rests on the latest gain: on the way down into a well, the model takes each new best for the
-bottom. If the trials show a funnel, the first estimate is also made with a model of that.
+bottom.
+
+Two more count only in their own cases. If the trials show a funnel, the first estimate is also made
+with a model of that. And while the search is at a standstill, as much may lie below as above.
 """
 
 from __future__ import annotations
@@ -19,6 +22,7 @@ from optuna_contraction.core.evidence.descent import around, descended
 from optuna_contraction.core.evidence.funnel import as_funnel
 from optuna_contraction.core.evidence.overview import Overview
 from optuna_contraction.core.evidence.plausibility import limit_at
+from optuna_contraction.core.evidence.standstill import Standstill, standstill_of
 from optuna_contraction.core.evidence.untested import Untested
 from optuna_contraction.core.sets.measure import uniform
 
@@ -42,7 +46,13 @@ class Prospects:
         """In the objective's units."""
         limit = limit_at(level)
         steep = 0.0 if self._funnel is None else self._funnel._modelled(limit)
-        return max(self._modelled(limit), steep, self._elsewhere(limit), self._continued(limit))
+        hidden = 0.0 if self.standstill is None else self.standstill.height * limit / limit_at(0.9)
+        usual = max(self._modelled(limit), self._elsewhere(limit), self._continued(limit))
+        return max(usual, steep, hidden)
+
+    @cached_property
+    def standstill(self) -> Standstill | None:
+        return standstill_of(self._overview.seen)
 
     @cached_property
     def _funnel(self) -> Prospects | None:
