@@ -25,7 +25,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         "--storage",
         default=default,
         required=not default,
-        help="a database URL, or the path of a journal or SQLite file (default: $OPTUNA_STORAGE)",
+        help="a database or Redis URL, or a journal or SQLite file (default: $OPTUNA_STORAGE)",
     )
     report.add_argument("--study-name", required=True)
     report.add_argument("--html", type=Path, metavar="FILE", help="also write the plots to FILE")

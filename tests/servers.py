@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import shutil
 import socket
 import subprocess
 import sys
@@ -11,10 +12,10 @@ import uuid
 import optuna
 import pytest
 import sqlalchemy
-from optuna.storages.journal import JournalFileBackend
+from optuna.storages.journal import JournalFileBackend, JournalRedisBackend
 
 POSTGRESQL = "OPTUNA_CONTRACTION_TEST_POSTGRESQL"
-KINDS = ["memory", "sqlite", "journal", "grpc", "postgresql"]
+KINDS = ["memory", "sqlite", "journal", "grpc", "postgresql", "redis"]
 
 
 def free_port():
@@ -22,10 +23,13 @@ def free_port():
         return probe.getsockname()[1]
 
 
-@contextlib.contextmanager
 def server(code, port, *arguments):
     """Runs Python code in its own process until it has been left, once it listens on ``port``."""
-    command = [sys.executable, "-c", code, str(port), *arguments]
+    return _listening([sys.executable, "-c", code, str(port), *arguments], port)
+
+
+@contextlib.contextmanager
+def _listening(command, port):
     with subprocess.Popen(command, stderr=subprocess.DEVNULL) as process:
         try:
             for _ in range(600):
@@ -45,6 +49,8 @@ def connect(address):
         return optuna.storages.InMemoryStorage()
     if kind == "journal":
         return optuna.storages.JournalStorage(JournalFileBackend(rest))
+    if kind == "redis":
+        return optuna.storages.JournalStorage(JournalRedisBackend(address))
     if kind == "grpc":
         return optuna.storages.GrpcStorageProxy(host="127.0.0.1", port=int(rest))
     return optuna.storages.get_storage(address)
@@ -85,6 +91,14 @@ def storage_factory(request, tmp_path):
                 port = free_port()
                 stack.enter_context(server(code, port))
                 return f"grpc:{port}"
+            if kind == "redis":
+                pytest.importorskip("redis")
+                program, port = shutil.which("redis-server"), free_port()
+                if program is None:
+                    pytest.skip("needs redis-server on the path")
+                options = ["--bind", "127.0.0.1", "--port", str(port), "--dir", str(tmp_path)]
+                stack.enter_context(_listening([program, *options, "--logfile", "redis.log"], port))
+                return f"redis://127.0.0.1:{port}"
             return {
                 "memory": "memory:",
                 "sqlite": f"sqlite:///{tmp_path / 'study.db'}",

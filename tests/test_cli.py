@@ -9,10 +9,10 @@ import pytest
 from optuna_contraction import get_contraction
 from optuna_contraction.cli import main
 from tests.helpers import DATA, bowl, run
-from tests.servers import connect
+from tests.servers import connect, free_port
 
 
-@pytest.mark.parametrize("kind", ["sqlite", "journal", "postgresql"])
+@pytest.mark.parametrize("kind", ["sqlite", "journal", "postgresql", "redis"])
 def test_the_command_prints_the_report_and_writes_the_page(kind, storage_factory, tmp_path, capsys):
     address = storage_factory(kind)
     study, page = run(bowl, 25, storage=connect(address)), tmp_path / "report.html"
@@ -63,6 +63,16 @@ def test_a_mistake_gives_one_line_and_creates_nothing(
     (line,) = capsys.readouterr().err.splitlines()
     assert words in line
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
+def test_a_redis_server_that_is_down_or_empty_gives_one_line(storage_factory, capsys):
+    empty, down = storage_factory("redis"), f"redis://:secret@127.0.0.1:{free_port()}"
+    for address, words in ((empty, "No study is named 'study'"), (down, "Redis")):
+        assert main(["report", "--storage", address, "--study-name", "study"]) == 1
+        (line,) = capsys.readouterr().err.splitlines()
+        assert words in line
+        assert "secret" not in line
+    assert not pytest.importorskip("redis").Redis.from_url(empty).keys()
 
 
 def test_the_page_never_overwrites_a_storage(tmp_path):

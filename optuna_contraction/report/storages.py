@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import sqlite3
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 from urllib.parse import unquote, urlsplit
@@ -10,13 +11,13 @@ from urllib.parse import unquote, urlsplit
 import optuna
 import sqlalchemy
 from optuna.storages import BaseStorage, JournalStorage, RDBStorage
-from optuna.storages.journal import JournalFileBackend
+from optuna.storages.journal import JournalFileBackend, JournalRedisBackend
 
 _SQLITE_HEADER = b"SQLite format 3"
 
 
 def load_study(location: str, name: str) -> optuna.Study:
-    """From a database URL, or the path of a journal or SQLite file."""
+    """From a database or Redis URL, or the path of a journal or SQLite file."""
     storage = _from_url(location) if "://" in location else _from_path(Path(location))
     names = optuna.get_all_study_names(storage)
     if name not in names:
@@ -35,6 +36,8 @@ def kind_of(path: Path) -> str | None:
 
 
 def _from_url(location: str) -> BaseStorage:
+    if location.startswith(("redis://", "rediss://")):
+        return _redis(location)
     url = sqlalchemy.make_url(location)
     if url.get_backend_name() != "sqlite":
         return _database(url.render_as_string(hide_password=False), str(url), {})
@@ -56,6 +59,17 @@ def _from_path(path: Path) -> BaseStorage:
         return JournalStorage(JournalFileBackend(str(path)))
     except (AssertionError, LookupError, TypeError, ValueError) as error:
         raise ValueError(f"The journal {path} is damaged: {error!r}") from error
+
+
+def _redis(url: str) -> BaseStorage:
+    try:
+        errors = import_module("redis").RedisError
+    except ImportError as error:
+        raise ImportError("A journal on Redis needs `pip install redis`.") from error
+    try:
+        return JournalStorage(JournalRedisBackend(url))
+    except errors as error:
+        raise OSError(f"Cannot read the journal on Redis: {error}") from error
 
 
 def _sqlite(path: Path) -> BaseStorage:
