@@ -56,12 +56,13 @@ def answers(findings: Findings) -> list[str]:
 
 
 def _caution(findings: Findings) -> list[str]:
-    if findings.standstill is None:
+    if (standstill := findings.standstill) is None:
         return []
+    value = 0.0 + findings.table.signs[0] * standstill.value
     return [
-        f"Caution: {findings.standstill.n_tied} of the first {N_FIRST} values already tied with "
-        "the best one. If a model that learns nothing scores the same, the search has found "
-        "nothing yet, and the answers here may mislead."
+        f"Caution: {standstill.n_tied} of the first {N_FIRST} values were {value:.6g}, and few "
+        "trials or none did better. If a model that learns nothing scores that, the search has "
+        "hardly begun, and the answers here may mislead."
     ]
 
 

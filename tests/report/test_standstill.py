@@ -28,7 +28,7 @@ def test_a_value_that_the_first_trials_shared_is_not_taken_for_the_optimum(sign)
     report = get_contraction(study)
     n_tied = sum(sign * trial.value < 0.100000002 for trial in study.trials[:12])
     assert 0.05 < sign * (study.best_value - report.plausible().best_case) < 0.5
-    assert f"{CAUTION}{n_tied} of the first 12" in str(report)
+    assert f"{CAUTION}{n_tied} of the first 12 values were {sign * 0.1}," in str(report)
 
 
 def test_only_a_long_search_that_finds_nothing_better_is_stopped():
@@ -37,11 +37,21 @@ def test_only_a_long_search_that_finds_nothing_better_is_stopped():
     assert CAUTION not in str(get_contraction(study))
 
 
-def test_a_clearly_better_trial_ends_the_caution():
+def test_one_lucky_trial_does_not_end_the_caution_but_many_better_ones_do():
     study = searched(timid, 40)
-    study.enqueue_trial({"boldness": 0.79})
-    study.optimize(lambda trial: timid(trial) - 0.02, n_trials=1)
-    assert CAUTION not in str(get_contraction(study))
+    for n_trials, is_cautious in ((1, True), (12, False)):
+        study.optimize(lambda trial: min(timid(trial), 0.1) - 0.001, n_trials)
+        assert (CAUTION in str(get_contraction(study))) == is_cautious
+
+
+def test_a_single_other_value_says_little_of_how_far_values_can_differ():
+    def objective(trial):
+        for name in "abcde":
+            trial.suggest_float(name, 0, 1)
+        return 0.001 * (trial.number == 15)
+
+    study = searched(objective, 30)
+    assert -0.02 < get_contraction(study).plausible().best_case < -0.004
 
 
 def test_nothing_hides_in_a_space_that_is_used_up():

@@ -46,7 +46,7 @@ class Prospects:
         """In the objective's units."""
         limit = limit_at(level)
         steep = 0.0 if self._funnel is None else self._funnel._modelled(limit)
-        hidden = 0.0 if self.standstill is None else self.standstill.height * limit / limit_at(0.9)
+        hidden = 0.0 if self.standstill is None else self.standstill.depth * limit / limit_at(0.9)
         usual = max(self._modelled(limit), self._elsewhere(limit), self._continued(limit))
         return max(usual, steep, hidden)
 

@@ -1,8 +1,8 @@
-"""Whether the best value is one that the first trials already shared.
+"""Whether the search is still at a value that its first trials shared.
 
-So it is while the best trials all predict the mean, guess the larger class or find no cluster. A
+So it is while the good trials all predict the mean, guess the larger class or find no cluster. A
 model takes that plain for a broad optimum. The values cannot tell the two apart: only a long search
-makes it unlikely that anything lies below.
+makes it unlikely that anything lies far below.
 """
 
 from __future__ import annotations
@@ -21,13 +21,16 @@ _N_BLIND = 4  # One of so many must tie, before a quick search could have found 
 # Of the first trials' height above the best value. More would take a flat valley for a plain.
 _TIE = 1e-6
 _HIGH = 0.9  # The quantile that gives a height.
+_MOST_BETTER = 0.1  # Of the values. Luck alone puts a few below the plain.
+_FEW = 4  # A height from so many values is doubled.
 _UNTIL = 100  # Values.
 _N_PROBES, _SAME = 500, 1e-6
 
 
 class Standstill(NamedTuple):
+    value: float
     n_tied: int  # Different settings, among the first trials that may be the best.
-    height: float  # Of the other trials. The optimum may lie as far below.
+    depth: float  # How far below the best value the optimum may lie, by how far others differ.
 
 
 def standstill_of(seen: Observations) -> Standstill | None:
@@ -35,13 +38,16 @@ def standstill_of(seen: Observations) -> Standstill | None:
     rows = np.flatnonzero(seen.eligible)
     if not N_FIRST <= len(rows) < _UNTIL:
         return None
-    values = seen.trusted_values[rows, 0]
-    gaps = values - values.min()
-    tied = gaps <= _TIE * quantile(gaps[:N_FIRST], _HIGH)
-    n_tied = len(np.unique(seen.features[rows[:N_FIRST][tied[:N_FIRST]]], axis=0))
-    if n_tied < _LEAST_TIED or not tied[:_N_BLIND].any() or tied.all() or _is_used_up(seen):
-        return None
-    return Standstill(n_tied, quantile(gaps[~tied], _HIGH))
+    values, settings = seen.trusted_values[rows, 0], seen.features[rows[:N_FIRST]]
+    margin = _TIE * (quantile(values[:N_FIRST], _HIGH) - values.min())
+    for value in np.sort(values[:_N_BLIND]).tolist():
+        gaps = np.abs(values - value)
+        n_tied = len(np.unique(settings[gaps[:N_FIRST] <= margin], axis=0))
+        others, better = gaps[gaps > margin], np.mean(values < value - margin)
+        if n_tied >= _LEAST_TIED and len(others) and better <= _MOST_BETTER:
+            depth = min(quantile(others, _HIGH), 1e306) * (1 + _FEW / len(others))
+            return None if _is_used_up(seen) else Standstill(value, n_tied, depth)
+    return None
 
 
 def _is_used_up(seen: Observations) -> bool:
