@@ -4,6 +4,8 @@ import optuna
 import pytest
 
 from optuna_contraction import StopCallback, get_contraction
+from optuna_contraction.core.evidence.standstill import standstill_of
+from optuna_contraction.report.snapshot import Snapshot
 from tests.helpers import SEED, for_most_seeds, run
 
 CAUTION = "Caution: "
@@ -44,14 +46,14 @@ def test_one_lucky_trial_does_not_end_the_caution_but_many_better_ones_do():
         assert (CAUTION in str(get_contraction(study))) == is_cautious
 
 
-def test_a_single_other_value_says_little_of_how_far_values_can_differ():
+def test_two_other_values_say_little_of_how_far_values_can_differ():
     def objective(trial):
         for name in "abcde":
             trial.suggest_float(name, 0, 1)
-        return 0.001 * (trial.number == 15)
+        return 0.001 * (trial.number in (15, 21))
 
     study = searched(objective, 30)
-    assert -0.02 < get_contraction(study).plausible().best_case < -0.004
+    assert standstill_of(Snapshot(study).findings.seen).depth == pytest.approx(0.003)
 
 
 def test_nothing_hides_in_a_space_that_is_used_up():

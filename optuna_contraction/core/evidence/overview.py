@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 from functools import cached_property
 
@@ -26,6 +27,9 @@ _NOISY = replace(tuning.ROUGH, weights=tuning.ROUGH.weights._replace(noise=1e-2)
 PRIORS = tuple(replace(prior, scale_sd=tuning.scale_sd) for prior in (tuning.SMOOTH, _NOISY))
 _CLUSTER = 0.03  # In the unit cube. A search that has converged counts as one trial.
 _TWINS = 0.3  # Trials nearer to each other than this share of their distance from the best one.
+_PER_FAILURE = (
+    2.6  # Deviations. Three failures then rule a choice out at the level 0.9, six at 0.99.
+)
 EFFORT, _N_ROUNDS = Effort(n_steps=6, n_challenger_steps=4, least_gain=0.2, switch_odds=0.5), 4
 
 
@@ -93,10 +97,9 @@ class Overview:
         """
         worst = np.zeros(len(features))
         for source, gate in self.models.gates.items():
-            mean, sd = gate.predict(features)
-            worst = np.maximum(
-                worst, (mean - self.models.limits[source]) / np.hypot(sd, gate.noise)
-            )
+            (mean, sd), limit = gate.predict(features), self.models.limits[source]
+            sd = np.maximum(np.hypot(sd, gate.noise), _least_deviation(gate.targets - limit))
+            worst = np.maximum(worst, (mean - limit) / sd)
         return worst
 
     @property
@@ -121,6 +124,14 @@ class Overview:
         model = self.model
         error = float(leave_one_out_errors(model).std())
         return bool(error**2 < model.targets.var() / 2 and error < 2 * model.noise)
+
+
+def _least_deviation(margins: Floats) -> float:
+    """Of a gate that only says yes or no. A choice that failed its one trial fits it exactly."""
+    shut = margins[margins > 0]
+    if not len(shut) or len(np.unique(margins)) > 2:
+        return 0.0
+    return float(shut[0]) / (_PER_FAILURE * math.sqrt(len(shut)))
 
 
 def _whole_fit(seen: Observations) -> Fit:

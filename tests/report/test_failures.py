@@ -1,0 +1,37 @@
+"""A trial can fail by chance, or for its other parameters, so one or two condemn no choice."""
+
+import math
+
+import optuna
+import pytest
+
+from optuna_contraction import get_contraction
+from tests.helpers import SEED, constrain
+
+BEST_OF_THE_FAILED = {"model": "c", "x": 0.3}
+
+
+def report(n_failed, as_flag):
+    study = optuna.create_study(sampler=optuna.samplers.RandomSampler(SEED))
+
+    def objective(trial):
+        fails = trial.suggest_categorical("model", ["a", "b", "c"]) == "c"
+        value = (trial.suggest_float("x", 0, 1) - 0.3) ** 2
+        if as_flag:
+            constrain(trial, float(fails))
+        return math.nan if fails and not as_flag else value
+
+    for model in "c" * n_failed + "ab" * 15:
+        study.enqueue_trial({"model": model})
+        study.optimize(objective, n_trials=1)
+    return get_contraction(study)
+
+
+@pytest.mark.parametrize("as_flag", [False, True])
+@pytest.mark.parametrize(
+    ("n_failed", "held"),
+    [(1, [True, True]), (2, [True, True]), (4, [False, True]), (9, [False] * 2)],
+)
+def test_a_choice_is_ruled_out_by_the_number_of_its_failures(n_failed, held, as_flag):
+    sets = map(report(n_failed, as_flag).plausible, (0.9, 0.99))
+    assert [plausible.contains(BEST_OF_THE_FAILED) for plausible in sets] == held
