@@ -35,3 +35,19 @@ def report(n_failed, as_flag):
 def test_a_choice_is_ruled_out_by_the_number_of_its_failures(n_failed, held, as_flag):
     sets = map(report(n_failed, as_flag).plausible, (0.9, 0.99))
     assert [plausible.contains(BEST_OF_THE_FAILED) for plausible in sets] == held
+
+
+def test_a_choice_does_not_answer_for_the_failures_of_another():
+    study = optuna.create_study(sampler=optuna.samplers.RandomSampler(SEED))
+    for model in "c" + "d" * 8 + "ab" * 15:
+        study.enqueue_trial({"model": model})
+
+    def objective(trial):
+        fails = trial.suggest_categorical("model", list("abcd")) in "cd"
+        value = (trial.suggest_float("x", 0, 1) - 0.3) ** 2
+        return math.nan if fails else value
+
+    study.optimize(objective, n_trials=39)
+    plausible = get_contraction(study).plausible()
+    assert plausible.contains(BEST_OF_THE_FAILED)
+    assert not plausible.contains({"model": "d", "x": 0.3})

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from optuna_contraction.core.arrays import Floats, Ints, stream
+from optuna_contraction.core.evidence.closure import Closure
 from optuna_contraction.core.gp.cross_validation import leave_one_out_errors
 from optuna_contraction.core.gp.fitting import Effort
 from optuna_contraction.core.gp.models import Fit, Models, Targets, training_set
@@ -27,9 +27,6 @@ _NOISY = replace(tuning.ROUGH, weights=tuning.ROUGH.weights._replace(noise=1e-2)
 PRIORS = tuple(replace(prior, scale_sd=tuning.scale_sd) for prior in (tuning.SMOOTH, _NOISY))
 _CLUSTER = 0.03  # In the unit cube. A search that has converged counts as one trial.
 _TWINS = 0.3  # Trials nearer to each other than this share of their distance from the best one.
-_PER_FAILURE = (
-    2.6  # Deviations. Three failures then rule a choice out at the level 0.9, six at 0.99.
-)
 EFFORT, _N_ROUNDS = Effort(n_steps=6, n_challenger_steps=4, least_gain=0.2, switch_odds=0.5), 4
 
 
@@ -89,18 +86,9 @@ class Overview:
         better = positions[order[: max(len(positions) // 2, 4)]]
         return np.asarray(np.sqrt(np.mean(model.errors[better] ** 2, axis=0)))
 
-    def closed(self, features: Floats) -> Floats:
-        """How surprising it would be if a trial there succeeded and kept the constraints.
-
-        In plain deviations, though the limits lie far beyond a normal tail. A model's size is the
-        least of several caps, and the best feasible settings lie where few trials show which.
-        """
-        worst = np.zeros(len(features))
-        for source, gate in self.models.gates.items():
-            (mean, sd), limit = gate.predict(features), self.models.limits[source]
-            sd = np.maximum(np.hypot(sd, gate.noise), _least_deviation(gate.targets - limit))
-            worst = np.maximum(worst, (mean - limit) / sd)
-        return worst
+    @cached_property
+    def closed(self) -> Closure:
+        return Closure(self.seen, self.models)
 
     @property
     def model(self) -> Surrogate:
@@ -124,14 +112,6 @@ class Overview:
         model = self.model
         error = float(leave_one_out_errors(model).std())
         return bool(error**2 < model.targets.var() / 2 and error < 2 * model.noise)
-
-
-def _least_deviation(margins: Floats) -> float:
-    """Of a gate that only says yes or no. A choice that failed its one trial fits it exactly."""
-    shut = margins[margins > 0]
-    if not len(shut) or len(np.unique(margins)) > 2:
-        return 0.0
-    return float(shut[0]) / (_PER_FAILURE * math.sqrt(len(shut)))
 
 
 def _whole_fit(seen: Observations) -> Fit:
