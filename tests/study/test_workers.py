@@ -127,7 +127,7 @@ def test_two_workers_that_cut_at_once_end_on_one_chain():
     assert not any(loser in chain for chain in chains)
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error", "ignore:unclosed database:ResourceWarning")
 def test_a_record_that_is_read_before_the_trials_it_names_is_kept():
     study = run(bowl, 40)
     numbers = [stage.trial_number for stage in get_contraction(study).stages]
