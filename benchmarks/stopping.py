@@ -10,6 +10,7 @@ import numpy as np
 import optuna
 
 from benchmarks import learners, live, runner, searches
+from benchmarks.conditions import RARE_TASKS
 from benchmarks.report import LEVELS, arguments
 from optuna_contraction import get_contraction
 
@@ -29,7 +30,7 @@ _TASKS = [
     live.Task(learners.uneven_models, "mlb1"),
 ]
 TASKS = {task.name: task for task in _TASKS}
-_OTHERS = {task.name: task for task in live.RARE_CLASS} | {
+_OTHERS = RARE_TASKS | {
     name: search for kind in searches.KINDS.values() for name, search in kind.items()
 }
 TOLERANCES = (0.005, 0.01, 0.02, 0.05)

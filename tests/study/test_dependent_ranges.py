@@ -73,9 +73,8 @@ def test_a_dependent_grid_has_no_repeats(objective):
     assert n_distinct(run(objective, 60).trials) == 60
 
 
-@pytest.mark.filterwarnings(
-    "error", "ignore:unclosed database:ResourceWarning"
-)  # FixedTrial warns of a value out of range.
+# FixedTrial warns of a value out of range.
+@pytest.mark.filterwarnings("error", "ignore:unclosed database:ResourceWarning")
 @pytest.mark.parametrize("objective", SPACES)
 @pytest.mark.slow
 def test_the_report_offers_only_reachable_points(objective):

@@ -9,6 +9,7 @@ import numpy as np
 
 from optuna_contraction.core.arrays import Floats, Ints, stream
 from optuna_contraction.core.evidence.closure import Closure
+from optuna_contraction.core.evidence.untested import Untested
 from optuna_contraction.core.gp.cross_validation import leave_one_out_errors
 from optuna_contraction.core.gp.fitting import Effort
 from optuna_contraction.core.gp.models import Fit, Models, Targets, training_set
@@ -89,6 +90,10 @@ class Overview:
     @cached_property
     def closed(self) -> Closure:
         return Closure(self.seen, self.models)
+
+    @cached_property
+    def untested(self) -> Untested:
+        return Untested(self.seen, self.models)
 
     @property
     def model(self) -> Surrogate:

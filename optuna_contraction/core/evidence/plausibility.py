@@ -20,7 +20,6 @@ import numpy as np
 from optuna_contraction.core.arrays import Floats, stream
 from optuna_contraction.core.evidence.neglect import Neglect
 from optuna_contraction.core.evidence.overview import Overview
-from optuna_contraction.core.evidence.untested import Untested
 from optuna_contraction.core.gp.ranking import RankModel, Texture
 from optuna_contraction.core.sets.measure import Sublevels, uniform
 from optuna_contraction.core.space.dominance import front_of
@@ -44,7 +43,6 @@ def limit_at(level: float) -> float:
 class Plausibility:
     def __init__(self, overview: Overview) -> None:
         self.overview, self.domain = overview, overview.seen.domain
-        self._untested = Untested(overview)
 
     def surprise(self, points: Floats) -> Floats:
         """At each point, once it is snapped to the grid."""
@@ -101,7 +99,7 @@ class Plausibility:
     def _miss(self, features: Floats, errors: Floats) -> Floats:
         overview, model = self.overview, self.overview.models.objectives
         mean, sd = model.predict(features)
-        sd = np.hypot(sd, self._untested.errors(features))
+        sd = np.hypot(sd, overview.untested.errors(features))
         miss = model.lag(mean, overview.front, np.hypot(sd, _ERROR_WEIGHT * errors))
         rank, rank_sd = self._ranking.predict(features)
         best_rank = np.sort(self._ranking.fitted[overview.leaders, 0])[len(overview.front) // 2]

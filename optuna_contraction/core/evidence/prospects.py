@@ -23,7 +23,6 @@ from optuna_contraction.core.evidence.funnel import as_funnel
 from optuna_contraction.core.evidence.overview import Overview
 from optuna_contraction.core.evidence.plausibility import limit_at
 from optuna_contraction.core.evidence.standstill import Standstill, standstill_of
-from optuna_contraction.core.evidence.untested import Untested
 from optuna_contraction.core.sets.measure import uniform
 
 _N_FAR, _N_NEAR, _N_LEADERS = 1500, 500, 8
@@ -132,11 +131,10 @@ class Prospects:
         near = around(leaders, _N_NEAR, rng)
         points = [near[domain.admits_snapped(near)], leaders, uniform(domain, _N_FAR, rng)]
         points.append(descended(overview, np.vstack(points)))
-        untested = Untested(overview)
 
         def predicted(features: Floats) -> Floats:
             mean, sd = overview.model.predict(features)
-            sd = np.hypot(np.hypot(sd, overview.local_error), untested.errors(features)[:, 0])
-            return np.column_stack([mean, sd, overview.closed(features)])
+            errors = np.hypot(overview.local_error, overview.untested.errors(features)[:, 0])
+            return np.column_stack([mean, np.hypot(sd, errors), overview.closed(features)])
 
         return domain.in_blocks(predicted, np.vstack(points)).T

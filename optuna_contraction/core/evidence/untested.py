@@ -14,9 +14,10 @@ import numpy as np
 from scipy.linalg import lapack
 
 from optuna_contraction.core.arrays import Floats
-from optuna_contraction.core.evidence.overview import Overview
 from optuna_contraction.core.gp import kernel
+from optuna_contraction.core.gp.models import Models
 from optuna_contraction.core.gp.surrogate import factorise
+from optuna_contraction.core.space.observations import Observations
 
 # By the number of an axis's values: the error per unit of distance, in the targets' deviations.
 _SLOPES = {2: 0.5, 3: 0.25}
@@ -30,10 +31,9 @@ _NOVELTY_SLOPE = 5.0  # In the targets' deviations, which a pattern often keeps 
 
 
 class Untested:
-    def __init__(self, overview: Overview) -> None:
-        seen = overview.seen
-        self._spreads = overview.models.objectives.targets.std(axis=0)
-        self._novelty = _Novelty(seen.features[overview.models.rows], seen.domain.dim)
+    def __init__(self, seen: Observations, models: Models) -> None:
+        self._spreads = models.objectives.targets.std(axis=0)
+        self._novelty = _Novelty(seen.features[models.rows], seen.domain.dim)
         self._axes: list[tuple[int, float, Floats]] = []
         rows = seen.valued & ~seen.outdated
         for column, j in enumerate(seen.domain.numeric):
