@@ -9,17 +9,22 @@ from optuna_contraction import get_contraction
 from tests.helpers import SEED, constrain
 
 BEST_OF_THE_FAILED = {"model": "c", "x": 0.3}
+CONSTRAINTS = {
+    "a flag": lambda fails, x: float(fails),
+    "a margin": lambda fails, x: 3 * fails + x - 1.1,
+    "a clipped margin": lambda fails, x: max(3 * fails + x - 1.1, 0),
+}
 
 
-def report(n_failed, as_flag):
+def report(n_failed, told_by):
     study = optuna.create_study(sampler=optuna.samplers.RandomSampler(SEED))
 
     def objective(trial):
         fails = trial.suggest_categorical("model", ["a", "b", "c"]) == "c"
-        value = (trial.suggest_float("x", 0, 1) - 0.3) ** 2
-        if as_flag:
-            constrain(trial, float(fails))
-        return math.nan if fails and not as_flag else value
+        x = trial.suggest_float("x", 0, 1)
+        if told_by in CONSTRAINTS:
+            constrain(trial, CONSTRAINTS[told_by](fails, x))
+        return math.nan if fails and told_by == "NaN" else (x - 0.3) ** 2
 
     for model in "c" * n_failed + "ab" * 15:
         study.enqueue_trial({"model": model})
@@ -27,13 +32,13 @@ def report(n_failed, as_flag):
     return get_contraction(study)
 
 
-@pytest.mark.parametrize("as_flag", [False, True])
+@pytest.mark.parametrize("told_by", ["NaN", *CONSTRAINTS])
 @pytest.mark.parametrize(
     ("n_failed", "held"),
     [(1, [True, True]), (2, [True, True]), (4, [False, True]), (9, [False] * 2)],
 )
-def test_a_choice_is_ruled_out_by_the_number_of_its_failures(n_failed, held, as_flag):
-    sets = map(report(n_failed, as_flag).plausible, (0.9, 0.99))
+def test_a_choice_is_ruled_out_by_the_number_of_its_failures(n_failed, held, told_by):
+    sets = map(report(n_failed, told_by).plausible, (0.9, 0.99))
     assert [plausible.contains(BEST_OF_THE_FAILED) for plausible in sets] == held
 
 
