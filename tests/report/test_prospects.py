@@ -62,6 +62,24 @@ def test_places_that_are_clearly_worse_promise_nothing():
     assert for_most_seeds(is_finished)
 
 
+def test_neighbours_in_a_list_of_numbers_are_one_place():
+    """Taken for places of their own, they hid the rough ground in one study of seven."""
+
+    def objective(trial):
+        x = np.array([trial.suggest_categorical(name, range(9)) for name in "abcd"])
+        return 1 + 1e-5 * x @ [1, 1.1, 1.3, 1.7] if x[0] > 5 else 1.151 + 0.15 * np.sin(x @ x)
+
+    def looks_finished(seed):
+        study, rng = optuna.create_study(), np.random.default_rng(seed)
+        flat = rng.integers([6, 3, 3, 3], [9, 6, 6, 6], size=(40, 4))
+        for x in np.vstack([flat, rng.integers([6, 9, 9, 9], size=(15, 4))]).tolist():
+            study.enqueue_trial(dict(zip("abcd", x, strict=True)))
+        study.optimize(objective, n_trials=55)
+        return get_contraction(study).plausible().best_case > study.best_value - 0.005
+
+    assert sum(looks_finished(SEED + i) for i in range(30)) <= 1
+
+
 def point(trial, dim):
     return np.array([trial.suggest_float(f"x{j}", 0, 1) for j in range(dim)])
 

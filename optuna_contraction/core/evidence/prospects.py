@@ -13,6 +13,7 @@ with a model of that. And while the search is at a standstill, as much may lie b
 
 from __future__ import annotations
 
+import math
 from functools import cached_property
 
 import numpy as np
@@ -29,7 +30,8 @@ _N_FAR, _N_NEAR, _N_LEADERS = 1500, 500, 8
 # A gain that the model expects lies beyond all trials, where the ground may steepen. Per deviation,
 # it may be larger by this multiple of the model's error, within these shares of itself.
 _STEEPENING, _LEAST_DOUBT, _MOST_DOUBT = 10.0, 0.01, 0.5
-_APART = 0.5  # In the unit cube. Another choice is always that far away.
+# Places are so far apart in the unit cube, and by this share of the distance of random points.
+_APART, _APART_SHARE, _N_USUAL = 0.5, 0.45, 200
 _MOST_PLACES = 6  # Or one more than there are axes. Further ones lie on bad ground.
 _LATEST = 0.25  # Of the trials.
 _MOMENTUM = 4.0  # By so much their gain counts more than one that the model expects.
@@ -113,13 +115,20 @@ class Prospects:
         """Among the model's rows: the best one, then the best that is apart from it, and so on.
 
         Trials with the very same value count as one place: most have trained the same model.
+        Neighbours in a list of numbers are as near as they would be in a range.
         """
-        overview, places = self._overview, list[int]()
-        features, targets = overview.seen.features[overview.models.rows], overview.model.targets
+        overview, domain, places = self._overview, self._overview.seen.domain, list[int]()
+        usual = domain.embed(domain.snap(uniform(domain, _N_USUAL, stream(0, "places"))))
+        usual, features = (
+            domain.lined_up(rows, domain.orderable)
+            for rows in (usual, overview.seen.features[overview.models.rows])
+        )
+        least = max(_APART, _APART_SHARE * math.sqrt(2 * usual.var(axis=0).sum()))
+        targets = overview.model.targets
         left = overview.leaders[np.argsort(targets[overview.leaders], kind="stable")]
-        while len(left) and len(places) < min(overview.seen.domain.dim + 1, _MOST_PLACES):
+        while len(left) and len(places) < min(domain.dim + 1, _MOST_PLACES):
             places.append(int(left[0]))
-            apart = np.linalg.norm(features[left] - features[left[0]], axis=1) > _APART
+            apart = np.linalg.norm(features[left] - features[left[0]], axis=1) > least
             left = left[apart & (targets[left] != targets[left[0]])]
         return places
 
