@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from optuna.trial import BaseTrial
-from sklearn import ensemble, linear_model, neighbors, neural_network, svm, tree
+from sklearn import ensemble, linear_model, neighbors, neural_network, preprocessing, svm, tree
 from sklearn.decomposition import PCA
 from sklearn.kernel_approximation import RBFSampler
 from sklearn.pipeline import make_pipeline
@@ -177,6 +177,24 @@ def radial_machine(trial: BaseTrial, regression: bool, seed: int) -> Any:
         gamma=trial.suggest_float("gamma", 1e-4, 3, log=True),
         max_iter=2000,
     )
+
+
+def scaled_machine(trial: BaseTrial, regression: bool, seed: int) -> Any:
+    """Each of ten scalers has another best ``gamma``, though no parameter of its own."""
+    scalers = {
+        "none": None,
+        "range": preprocessing.MinMaxScaler(),
+        "largest": preprocessing.MaxAbsScaler(),
+        "robust": preprocessing.RobustScaler(),
+        "uniform": preprocessing.QuantileTransformer(n_quantiles=30),
+        "normal": preprocessing.QuantileTransformer(n_quantiles=30, output_distribution="normal"),
+        "rows": preprocessing.Normalizer(),
+        "whitened": PCA(whiten=True),
+        "splines": preprocessing.SplineTransformer(n_knots=3, degree=2),
+        "bins": preprocessing.KBinsDiscretizer(6, encode="ordinal", strategy="uniform"),
+    }
+    scaler = scalers[trial.suggest_categorical("scaler", list(scalers))]
+    return make_pipeline(scaler, radial_machine(trial, regression, seed))
 
 
 def uneven_models(trial: BaseTrial, regression: bool, seed: int) -> Any:

@@ -93,7 +93,7 @@ def test_every_benchmark_can_be_imported(tmp_path):
         ("basins --only deceptive --seeds 1", "TPESampler"),
         ("paper --only quadratic --seeds 1 --bo-seeds 0", "logarithmic"),
         ("report --only neighbours --seeds 1", "trials saved"),
-        ("model_choice --only meap01 --seeds 1", "level 0.9"),
+        ("coverage --only learner/meap01,extra_trees --seeds 1", "level 0.9"),
         ("stopping --only features/htv --seeds 1", "trials saved"),
         ("optima --only constraints --seeds 1", "median ratio"),
         ("widening --only features/htv --seeds 1", "ranges_to_widen"),
