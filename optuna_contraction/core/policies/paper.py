@@ -22,7 +22,7 @@ from optuna_contraction.core.proposals.ledger import Decision, Kind, Proposal
 from optuna_contraction.core.proposals.points import minimiser
 from optuna_contraction.core.proposals.request import Request
 from optuna_contraction.core.proposals.survey import Survey, Tactics
-from optuna_contraction.core.proposals.untried import anywhere, first_untried
+from optuna_contraction.core.proposals.untried import anywhere, first_untried, startup_point
 from optuna_contraction.core.sets.cut import Boundary, Cut
 from optuna_contraction.core.sets.cutting import draw_boundary, threshold_front
 from optuna_contraction.core.sets.region import Region
@@ -64,8 +64,8 @@ class PaperPolicy:
     def n_startup(self, dim: int) -> int:
         return max(2 * dim + 2, 5)
 
-    def startup_spread(self, request: Request) -> float:
-        return 1.0
+    def startup(self, request: Request) -> Floats:
+        return startup_point(request, 1.0)
 
     def propose(self, request: Request, chain: tuple[Cut, ...]) -> Proposal:
         seen, ledger = request.seen, request.ledger

@@ -11,7 +11,6 @@ from optuna_contraction.core.policies.options import Options
 from optuna_contraction.core.policies.paper import PaperPolicy
 from optuna_contraction.core.proposals.ledger import CutCache, Proposal
 from optuna_contraction.core.proposals.request import Request
-from optuna_contraction.core.proposals.untried import startup_point
 
 POLICIES: dict[str, type[AdaptivePolicy] | type[PaperPolicy]] = {
     "adaptive": AdaptivePolicy,
@@ -29,5 +28,5 @@ def propose(request: Request, options: Options, cuts: CutCache) -> Proposal:
     if n_startup is None:
         n_startup = policy.n_startup(seen.domain.dim)
     if len(seen) < n_startup or np.count_nonzero(seen.measured) < 1 or len(seen) < 2:
-        return Proposal(startup_point(request, policy.startup_spread(request)), "startup")
+        return Proposal(policy.startup(request), "startup")
     return policy.propose(request, cuts.chain(seen, request.ledger))

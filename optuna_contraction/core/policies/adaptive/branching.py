@@ -15,6 +15,7 @@ import numpy as np
 from optuna_contraction.core.arrays import Floats, Ints
 from optuna_contraction.core.policies.adaptive import tuning
 from optuna_contraction.core.policies.adaptive.opening import lacks_middle
+from optuna_contraction.core.policies.adaptive.retreat import retreat
 from optuna_contraction.core.proposals.ledger import Ledger, Proposal
 from optuna_contraction.core.proposals.request import Request
 from optuna_contraction.core.proposals.untried import startup_point
@@ -92,4 +93,7 @@ def opening_point(own: Request) -> Floats | None:
     seen = own.seen
     if len(seen) >= tuning.N_STARTUP and seen.measured.any():
         return None
+    point = retreat(own)
+    if point is not None:
+        return point
     return startup_point(own, tuning.FIRST_SPREAD if lacks_middle(own) else tuning.STARTUP_SPREAD)

@@ -8,6 +8,7 @@ from optuna_contraction.core.arrays import Floats
 from optuna_contraction.core.gp.subsets import nearest
 from optuna_contraction.core.policies.adaptive import rough, tuning
 from optuna_contraction.core.policies.adaptive.plateaus import Plateaus
+from optuna_contraction.core.policies.adaptive.retreat import retreat
 from optuna_contraction.core.proposals.acquisition import ExpectedImprovement
 from optuna_contraction.core.proposals.request import Request
 from optuna_contraction.core.proposals.survey import Survey
@@ -22,6 +23,9 @@ def neglected_choice(request: Request, survey: Survey) -> Floats | None:
     neediest = _neediest(request)
     if neediest is None:
         return None
+    point = retreat(request, neediest)
+    if point is not None:
+        return point
     j, coordinate = neediest
     own = np.flatnonzero(np.isclose(seen.points[:, j], coordinate))
     if j in domain.parents and len(own) >= tuning.BRANCH_KNOWN:

@@ -23,13 +23,14 @@ from optuna_contraction.core.policies.adaptive.moves import model_point
 from optuna_contraction.core.policies.adaptive.opening import lacks_middle
 from optuna_contraction.core.policies.adaptive.plateaus import Plateaus
 from optuna_contraction.core.policies.adaptive.refitting import Site, site_at
+from optuna_contraction.core.policies.adaptive.retreat import retreat
 from optuna_contraction.core.policies.adaptive.rivals import rival_site
 from optuna_contraction.core.policies.options import Options
 from optuna_contraction.core.proposals.ledger import Decision, Kind, Proposal
 from optuna_contraction.core.proposals.points import farthest
 from optuna_contraction.core.proposals.request import Request
 from optuna_contraction.core.proposals.survey import Survey
-from optuna_contraction.core.proposals.untried import first_untried
+from optuna_contraction.core.proposals.untried import first_untried, startup_point
 from optuna_contraction.core.sets.cut import Cut
 from optuna_contraction.core.sets.region import ROOT, Region
 
@@ -41,7 +42,12 @@ class AdaptivePolicy:
     def n_startup(self, dim: int) -> int:
         return tuning.N_STARTUP
 
-    def startup_spread(self, request: Request) -> float:
+    def startup(self, request: Request) -> Floats:
+        is_users = len(request.seen) < (self.options.n_startup_trials or 0)
+        point = None if is_users else retreat(request)
+        return startup_point(request, self._startup_spread(request)) if point is None else point
+
+    def _startup_spread(self, request: Request) -> float:
         """A start-up whose length the user has set covers the whole space.
 
         Optuna's first trial comes before any space is known, and the sampler puts it at the middle.

@@ -153,6 +153,13 @@ STRIDE = 0.27  # In place of BESIDE, while most values are dead.
 STRIDE_SHARE = 0.75  # Of the proposals. The others may be short, in case it is a narrow well.
 BLIND_SHARE = 0.5  # Of the proposals, while a model has seen one value only.
 
+# Retreats, while all trials have failed.
+RETREAT_FROM = 2  # Failures. One alone may be chance.
+CORNERS_FROM = 7  # By then the lowest counts have failed too, so the cause is another.
+CORNER_SHARE = 1 / 3  # Of the proposals. More find a corner little sooner, and an island later.
+OUTWARD = 0.3  # Both shapes of the beta distribution of a corner's floats.
+HIGH_ODDS = 0.3  # That a corner's count is high. Some, such as a leaf's least size, shrink a model.
+
 # Plateaus.
 N_TIED = 30  # So many best trials, and so many recent ones, show where values tie.
 NOVEL = 0.6  # With less chance of a new value, a point beside a trial gives way to a leap.
