@@ -8,7 +8,7 @@ Each condition returns what the study's user holds after each unit of the budget
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from functools import cache
+from functools import cache, partial
 from itertools import islice
 
 import numpy as np
@@ -142,12 +142,12 @@ def constraint(study: optuna.Study, task: live.Task, seed: int) -> list[float]:
     return held[1:]
 
 
-def failures(study: optuna.Study, task: live.Task, seed: int) -> list[float]:
-    """A model that is larger than half of the random ones fails, as if memory had run out."""
+def failures(study: optuna.Study, task: live.Task, seed: int, share: float = 0.5) -> list[float]:
+    """Memory runs out at the size that this ``share`` of random models keep."""
 
     def objective(trial: optuna.Trial) -> float:
         loss, size = task.loss_and_size(trial)
-        return loss if size <= _size_limit(task, 0.5) else np.nan
+        return loss if size <= _size_limit(task, share) else np.nan
 
     return _best_so_far(study, objective)
 
@@ -197,6 +197,7 @@ CONDITIONS = {
     "collapses": (collapses, TASKS),
     "a constraint": (constraint, TASKS),
     "failures": (failures, TASKS),
+    "few models fit": (partial(failures, share=0.05), TASKS),
     "8 workers": (workers, TASKS),
     "lists": (lists, ALL_TASKS),
     "a long study": (long_study, ALL_TASKS),
