@@ -1,6 +1,10 @@
 import json
 import logging
 import math
+import re
+import shutil
+import sqlite3
+from contextlib import closing
 
 import pytest
 
@@ -97,7 +101,9 @@ def test_every_kind_of_parameter():
 
 def test_hierarchical_parameters():
     branches = {"plane": ["x", "y"], "line": ["z"]}
-    root = ChoiceParameterConfig("shape", list(branches), "str", False, branches)
+    root = ChoiceParameterConfig(
+        "shape", list(branches), "str", False, dependent_parameters=branches
+    )
 
     def loss(p):
         return bowl(p) if p["shape"] == "plane" else 1 + p["z"]
@@ -187,9 +193,27 @@ def test_a_reloaded_experiment_continues_where_it_was(kind, tmp_path):
     assert bowl(best) < 1e-2
 
 
+def from_old_file(_):
+    return Client.load_from_json_file(str(DATA / "c67dbf1-ax.json"))
+
+
+def from_old_database(folder):
+    """Upgraded as the manual says."""
+    from ax.storage.sqa_store import db
+
+    path = shutil.copy(DATA / "f494f4f-ax.db", folder)
+    manual = (DATA.parents[1] / "docs/record-format.md").read_text("utf-8")
+    with closing(sqlite3.connect(path)) as database:
+        database.executescript(re.search(r"```sql\n(.*?)```", manual, re.DOTALL)[1])
+    storage = StorageConfig(url=f"sqlite:///{path}")
+    db.init_engine_and_session_factory(url=storage.url, force_init=True)
+    return Client.load_from_database("experiment", storage_config=storage)
+
+
+@pytest.mark.parametrize("load", [from_old_file, from_old_database])
 @pytest.mark.filterwarnings("error:Skipping the unreadable")
-def test_an_experiment_saved_by_the_first_release_continues_inside_its_cuts():
-    client = Client.load_from_json_file(str(DATA / "c67dbf1-ax.json"))
+def test_an_experiment_saved_by_an_earlier_release_continues_inside_its_cuts(load, tmp_path):
+    client = load(tmp_path)
     assert client._generation_strategy.current_node == ContractionNode(seed=0, percentile=[60, 40])
     arms = optimise(client, 6, lambda p: {"loss": math.log1p(bowl(p))})
     assert min(map(bowl, arms)) < 1e-2
