@@ -1,7 +1,5 @@
 """What each part of the default is worth: the scores with that part taken out."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import replace
 from typing import Any

@@ -3,8 +3,6 @@
 A Q-learner crosses a slippery grid from its first cell to its last. A hole ends the episode.
 """
 
-from __future__ import annotations
-
 import random
 from collections.abc import Callable
 from dataclasses import dataclass

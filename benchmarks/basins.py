@@ -1,7 +1,5 @@
 """How often the global basin is found, on three functions that hide it and on random landscapes."""
 
-from __future__ import annotations
-
 import argparse
 from collections.abc import Callable
 

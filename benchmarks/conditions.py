@@ -5,8 +5,6 @@ search something else than a model's settings.
 Each condition returns what the study's user holds after each unit of the budget.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator
 from functools import cache, partial
 from itertools import islice

@@ -1,7 +1,5 @@
 """The samplers' own time and memory, side by side. Run it on an idle machine."""
 
-from __future__ import annotations
-
 import argparse
 import time
 import timeit

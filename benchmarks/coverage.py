@@ -3,8 +3,6 @@
 No optimum is known, so the best trial of all runs on a task stands in for it. That is lenient.
 """
 
-from __future__ import annotations
-
 import numpy as np
 import optuna
 from optuna.trial import FrozenTrial

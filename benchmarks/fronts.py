@@ -1,7 +1,5 @@
 """Several objectives: who dominates more, and whether the report holds the Pareto set."""
 
-from __future__ import annotations
-
 import time
 import zlib
 from collections.abc import Callable, Sequence

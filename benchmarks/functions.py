@@ -1,7 +1,5 @@
 """The test functions of Luo and Xu's paper, each with its box, minimum and minimisers."""
 
-from __future__ import annotations
-
 import zlib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass

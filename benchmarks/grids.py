@@ -1,7 +1,5 @@
 """Small grids of really trained models. Their optimum is known, since every cell is trained."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any

@@ -1,7 +1,5 @@
 """Trials needed: the default against Optuna's samplers on every suite, with convergence plots."""
 
-from __future__ import annotations
-
 import argparse
 from importlib.util import find_spec
 

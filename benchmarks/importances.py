@@ -4,8 +4,6 @@ The truth is measured by trainings alone: how much the rank of the loss changes 
 settings when one parameter is drawn anew. That is Sobol's total effect on the ranks.
 """
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """Models with the search spaces that people write for them, small enough to train in a blink."""
 
-from __future__ import annotations
-
 from typing import Any
 
 from optuna.trial import BaseTrial

@@ -4,8 +4,6 @@ Unlike a loss on fewer rows, an early loss here can mislead: the settings that s
 seldom the best in the end.
 """
 
-from __future__ import annotations
-
 import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass

@@ -3,8 +3,6 @@
 Each problem is convex, or a rising function of a convex one, so a local solver finds its optimum.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 

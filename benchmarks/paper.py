@@ -1,7 +1,5 @@
 """The paper's experiments: its method at its own settings, the default, and its rivals."""
 
-from __future__ import annotations
-
 from collections import Counter
 from dataclasses import dataclass
 from importlib.util import find_spec

@@ -1,7 +1,5 @@
 """Draws the README's picture: the paper method's sets closing in on Branin's three minima."""
 
-from __future__ import annotations
-
 from pathlib import Path
 
 import numpy as np

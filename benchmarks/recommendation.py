@@ -3,8 +3,6 @@
 A setting's true loss is its mean over further seeds.
 """
 
-from __future__ import annotations
-
 import numpy as np
 import optuna
 

@@ -1,7 +1,5 @@
 """Whether the report is true: the plausible set, StopCallback and the recommended trial."""
 
-from __future__ import annotations
-
 import argparse
 from collections.abc import Callable
 from functools import partial

@@ -1,7 +1,5 @@
 """How often a cut drops a true minimiser, by the confidence parameter t."""
 
-from __future__ import annotations
-
 import optuna
 
 from benchmarks import runner

@@ -1,7 +1,5 @@
 """The paper's population and annealing rivals, from SciPy and pymoo."""
 
-from __future__ import annotations
-
 import contextlib
 
 import numpy as np

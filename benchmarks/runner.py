@@ -1,7 +1,5 @@
 """Runs jobs in parallel behind a progress bar, and keeps each result so that a run can resume."""
 
-from __future__ import annotations
-
 import argparse
 import hashlib
 import json

@@ -1,7 +1,5 @@
 """Runs one study on a suite's problem, and scores the curves of best values."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 
 import numpy as np

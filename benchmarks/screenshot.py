@@ -1,7 +1,5 @@
 """Takes the README's picture of the HTML report. Needs playwright, and Chromium on the PATH."""
 
-from __future__ import annotations
-
 import shutil
 import tempfile
 from pathlib import Path

@@ -1,7 +1,5 @@
 """Other things that people search with Optuna. The default was developed on none of them."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache

@@ -4,8 +4,6 @@ No optimum is known, so the best value of all runs on a task stands in for it. T
 ``--only`` also reaches the rare classes and the searches of ``benchmarks.conditions``.
 """
 
-from __future__ import annotations
-
 import numpy as np
 import optuna
 

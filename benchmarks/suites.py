@@ -1,7 +1,5 @@
 """The suites of the headline comparison. Every objective is minimised."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, partial

@@ -4,8 +4,6 @@ Each range is cut to a half, chosen at random. After a first search, the study g
 rule, with the bounds that the rule names moved out.
 """
 
-from __future__ import annotations
-
 import zlib
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass

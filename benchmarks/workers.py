@@ -1,7 +1,5 @@
 """Quality and proposal rate with 1, 8 and 64 simulated asynchronous workers."""
 
-from __future__ import annotations
-
 import heapq
 import socket
 import subprocess

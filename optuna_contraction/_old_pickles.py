@@ -4,8 +4,6 @@ That release pickled a sampler with its internal objects, by the names of module
 moved. Samplers now pickle as their public name and plain arguments, so this list cannot grow.
 """
 
-from __future__ import annotations
-
 import sys
 from types import ModuleType, SimpleNamespace
 from typing import Any

@@ -1,7 +1,5 @@
 """ContractionSampler: the adapter between Optuna's hooks and the method."""
 
-from __future__ import annotations
-
 import logging
 from collections.abc import Callable, Sequence
 from typing import Any

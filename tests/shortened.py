@@ -23,7 +23,8 @@ def shorten(module):
 
 def main():
     name = f"benchmarks.{sys.argv.pop(1)}"
-    if multiprocessing.get_start_method() == "fork":  # Other workers import the full budgets anew.
+    if sys.platform == "linux":
+        multiprocessing.set_start_method("fork")  # Other workers import the full budgets anew.
         shorten(importlib.import_module("benchmarks.live"))  # Others read its budget on import.
         importlib.import_module(name)
         for key, module in list(sys.modules.items()):

@@ -4,7 +4,7 @@ try:
     import ax  # noqa: F401
 except ImportError as error:
     raise ImportError(
-        "ContractionNode needs Ax, and so Python 3.11: install this package with its `ax` extra."
+        "ContractionNode needs Ax: install this package with its `ax` extra."
     ) from error
 
 from optuna_contraction.ax._node import ContractionNode

@@ -1,7 +1,5 @@
 """ContractionNode: the adapter between Ax's generation strategies and the method."""
 
-from __future__ import annotations
-
 import json
 from dataclasses import asdict
 from typing import Any

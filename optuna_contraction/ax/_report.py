@@ -1,7 +1,5 @@
 """The report for an Ax client, in the client's own names and values."""
 
-from __future__ import annotations
-
 import warnings
 from dataclasses import replace
 

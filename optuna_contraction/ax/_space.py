@@ -1,7 +1,5 @@
 """An Ax search space in Optuna's terms, which the rest of the package speaks."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping
 from typing import Any

@@ -1,7 +1,5 @@
 """An Ax experiment as a list of Optuna trials, one per arm, with minimised values."""
 
-from __future__ import annotations
-
 import json
 import math
 from collections import defaultdict
@@ -133,6 +131,6 @@ def _stored_record(trial: Any, arm: Any) -> Any:
         if record.KEY in metadata:
             try:
                 return json.loads(metadata[record.KEY])
-            except (TypeError, ValueError):
+            except TypeError, ValueError:
                 return metadata[record.KEY]  # The history reports it as unreadable.
     return None

@@ -1,7 +1,5 @@
 """A storage as one isolated arm of an InterleavedSampler sees it."""
 
-from __future__ import annotations
-
 import copy
 import time
 from collections.abc import Container

@@ -1,7 +1,5 @@
 """A copy of a sampler object for one run of a comparison."""
 
-from __future__ import annotations
-
 import copy
 import threading
 from typing import Any

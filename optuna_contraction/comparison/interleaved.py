@@ -1,7 +1,5 @@
 """InterleavedSampler: several samplers take turns in one study."""
 
-from __future__ import annotations
-
 import logging
 import time
 from collections.abc import Iterator, Mapping, Sequence

@@ -1,7 +1,5 @@
 """InterleavedPruner: each arm of an InterleavedSampler is pruned against its own trials."""
 
-from __future__ import annotations
-
 import copy
 from typing import Any
 

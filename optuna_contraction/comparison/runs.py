@@ -1,9 +1,8 @@
 """compare: runs samplers side by side over several seeds."""
 
-from __future__ import annotations
-
 import inspect
 import math
+from annotationlib import Format
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal
@@ -65,7 +64,7 @@ class Comparison:
     studies: list[Study]
     reference_point: tuple[float, ...] | None = None
 
-    def plot(self) -> Figure:
+    def plot(self) -> "Figure":  # noqa: UP037  # Or `inspect.signature` would need the name.
         """Each sampler's best value against its own trials. Needs Plotly."""
         from optuna_contraction.visualization import plot_comparison
 
@@ -188,4 +187,6 @@ def _seeded(source: BaseSampler | Callable[..., BaseSampler], seed: int) -> Base
         return reseeded_copy(source, seed)
     if not callable(source):
         raise ValueError(f"Expected a sampler, or a function of the seed, but got {source!r}.")
-    return source(seed=seed) if "seed" in inspect.signature(source).parameters else source(seed)
+    # Its annotations may name types that only a type checker imports.
+    names = inspect.signature(source, annotation_format=Format.FORWARDREF).parameters
+    return source(seed=seed) if "seed" in names else source(seed)

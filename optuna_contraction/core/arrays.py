@@ -1,7 +1,5 @@
 """Array types, and the one source of randomness."""
 
-from __future__ import annotations
-
 import zlib
 from typing import Any
 

@@ -1,7 +1,5 @@
 """The numerical settings under which the package computes, restored afterwards."""
 
-from __future__ import annotations
-
 import os
 import sys
 import threading

@@ -1,7 +1,5 @@
 """The opening of the report: a tuner's questions, answered in plain words."""
 
-from __future__ import annotations
-
 from optuna.distributions import BaseDistribution
 
 from optuna_contraction.core.evidence.standstill import N_FIRST

@@ -1,7 +1,5 @@
 """get_contraction: what a study has ruled out, and how well founded that is."""
 
-from __future__ import annotations
-
 import copy
 import itertools
 from collections.abc import Mapping

@@ -1,7 +1,5 @@
 """The core's evidence in a study's terms: trials, names, and the objective's direction."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from functools import cached_property

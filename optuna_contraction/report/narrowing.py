@@ -1,7 +1,5 @@
 """The box around a set, as Optuna distributions."""
 
-from __future__ import annotations
-
 import numpy as np
 from optuna.distributions import (
     BaseDistribution,

@@ -1,7 +1,5 @@
 """A study's objectives as a report names them."""
 
-from __future__ import annotations
-
 import numbers
 from dataclasses import dataclass
 

@@ -1,7 +1,5 @@
 """The part of the space in which the optimum can still be."""
 
-from __future__ import annotations
-
 import numbers
 from collections.abc import Mapping
 from functools import cached_property

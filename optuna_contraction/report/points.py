@@ -1,7 +1,5 @@
 """Between a user's parameter dicts and points of the cube, for the sets that a report offers."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Mapping
 from typing import Any
 

@@ -1,7 +1,5 @@
 """A stored study's current set, rebuilt for reports and plots. Never writes to the study."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from functools import cached_property
 

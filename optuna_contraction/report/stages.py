@@ -1,7 +1,5 @@
 """The cuts as a report lists them."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any

@@ -1,7 +1,5 @@
 """StopCallback: ends a study once no gain worth having is plausible."""
 
-from __future__ import annotations
-
 import logging
 import math
 import numbers

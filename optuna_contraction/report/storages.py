@@ -1,7 +1,5 @@
 """Opens a stored study without creating a file or a table, as Optuna's own classes would."""
 
-from __future__ import annotations
-
 import sqlite3
 from importlib import import_module
 from pathlib import Path

@@ -1,7 +1,5 @@
 """Tables, ranges and numbers as plain text."""
 
-from __future__ import annotations
-
 import math
 import unicodedata
 from collections.abc import Sequence

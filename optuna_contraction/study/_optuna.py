@@ -1,7 +1,5 @@
 """Every use of Optuna's private interface. Its own samplers make the same calls."""
 
-from __future__ import annotations
-
 import contextlib
 import copy
 from collections.abc import Callable, Mapping, Sequence

@@ -1,7 +1,5 @@
 """Keeps a sampler's history between its calls, for one thread at a time."""
 
-from __future__ import annotations
-
 import os
 import threading
 from collections.abc import Iterator

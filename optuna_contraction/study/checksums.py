@@ -3,8 +3,6 @@
 Trials can be copied into another study with changed values, or with the other direction.
 """
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

@@ -1,7 +1,5 @@
 """How good each arm of an InterleavedSampler has been so far."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 

@@ -1,7 +1,5 @@
 """The core always minimises. These are the signs that make a study's values so."""
 
-from __future__ import annotations
-
 from optuna.study import Study, StudyDirection
 
 from optuna_contraction.core.space.dominance import MAX_OBJECTIVES

@@ -1,7 +1,5 @@
 """Optuna's trials as observations and decisions. Each finished trial is read only once."""
 
-from __future__ import annotations
-
 import bisect
 from collections import defaultdict
 from collections.abc import Mapping, Sequence

@@ -1,7 +1,5 @@
 """The volume that trials dominate, as one number for several minimised objectives."""
 
-from __future__ import annotations
-
 import moocore
 import numpy as np
 

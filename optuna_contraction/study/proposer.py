@@ -1,7 +1,5 @@
 """Turns a table into the next trial's parameters and record, for Optuna and Ax alike."""
 
-from __future__ import annotations
-
 import secrets
 import warnings
 from collections.abc import Mapping
@@ -74,7 +72,7 @@ class Proposer:
             return self._suggestion(
                 table, request, search.propose(request, self.options, table.cuts)
             )
-        except (OptionError, NoValidPointError):
+        except OptionError, NoValidPointError:
             raise
         except (ArithmeticError, ValueError, np.linalg.LinAlgError) as error:
             if not self._warned:

@@ -1,7 +1,5 @@
 """Forecasts the final value of a pruned trial from its last intermediate value."""
 
-from __future__ import annotations
-
 import bisect
 import math
 from collections import defaultdict
@@ -89,7 +87,8 @@ class Forecaster:
         for step, last_values in sorted(self._pruned.items()):
             then = _at([t for t in curves if t.number not in last_values], step)
             signs = np.sign(np.array(list(last_values.values()))[:, None] - then)
-            balance, count = balance + float(np.nansum(signs)), count + np.isfinite(signs).sum()
+            balance += float(np.nansum(signs))
+            count += int(np.isfinite(signs).sum())
         return balance / max(count, 1)
 
 

@@ -1,7 +1,5 @@
 """The distributions that one parameter has had, and the one to search now."""
 
-from __future__ import annotations
-
 import bisect
 import math
 from functools import cached_property

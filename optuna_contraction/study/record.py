@@ -1,7 +1,5 @@
 """The record that each proposing trial stores, as strict JSON. See docs/record-format.md."""
 
-from __future__ import annotations
-
 import hashlib
 import json
 import math

@@ -1,7 +1,5 @@
 """The readable records of a study's trials."""
 
-from __future__ import annotations
-
 import warnings
 from itertools import islice
 

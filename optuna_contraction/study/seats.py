@@ -4,8 +4,6 @@ An arm's trials are numbered 0, 1, 2, ... as if it ran alone, because samplers d
 generations from trial numbers.
 """
 
-from __future__ import annotations
-
 import copy
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple

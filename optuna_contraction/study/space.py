@@ -1,7 +1,5 @@
 """Optuna's parameters to and from the unit cube."""
 
-from __future__ import annotations
-
 import math
 import numbers
 from collections.abc import Callable, Container, Iterable, Mapping, Sequence
@@ -68,7 +66,7 @@ def to_number(distribution: BaseDistribution, value: Any) -> float:
     if not isinstance(distribution, CategoricalDistribution):
         try:
             return float(value)
-        except (OverflowError, TypeError, ValueError):
+        except OverflowError, TypeError, ValueError:
             return math.nan
     wanted = _comparable(value)
     for index, choice in enumerate(distribution.choices):
@@ -118,7 +116,7 @@ def parameter_at(distribution: BaseDistribution, unit: float, spread: float = 1.
 def nearest_parameter(distribution: BaseDistribution, value: Any) -> Any:
     axis = axis_of(distribution)
     number = np.clip(np.nan_to_num(to_number(distribution, value)), axis.low, axis.high)
-    return parameter_at(distribution, float(axis.to_unit(number)))
+    return parameter_at(distribution, float(axis.to_unit(np.asarray(number))))
 
 
 class Space:

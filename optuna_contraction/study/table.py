@@ -1,7 +1,5 @@
 """A history in the coordinates of one search space: observations, decisions, pending points."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace

@@ -1,7 +1,5 @@
 """The report's opening as a figure, which is all that optuna-dashboard can be given."""
 
-from __future__ import annotations
-
 import textwrap
 
 from plotly.graph_objects import Figure

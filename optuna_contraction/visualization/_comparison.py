@@ -1,7 +1,5 @@
 """The arms of an InterleavedSampler side by side."""
 
-from __future__ import annotations
-
 import itertools
 from collections.abc import Sequence
 

@@ -1,7 +1,5 @@
 """Publishes the figures to optuna-dashboard."""
 
-from __future__ import annotations
-
 from optuna.study import Study
 from optuna.trial import FrozenTrial
 

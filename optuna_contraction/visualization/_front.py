@@ -1,7 +1,5 @@
 """The Pareto front, and beside it the part of the space that it comes from."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np
@@ -82,7 +80,9 @@ def _view(values: Floats, findings: Findings) -> dict[str, object]:
     if not len(front) or not np.ptp(front):
         return {}
     log = bool(shown.min() > 0 and np.median(front) < front.max() / 10)
-    scale = _style.logarithmic(front.min(), front.max()) if log else {"type": "linear"}
+    scale = (
+        _style.logarithmic(float(front.min()), float(front.max())) if log else {"type": "linear"}
+    )
     front, shown = (np.log10(front), np.log10(shown)) if log else (front, shown)
     width = float(np.ptp(front))
     low = max(shown.min(), front.min() - _BEYOND * width) - 0.05 * width

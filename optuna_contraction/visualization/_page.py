@@ -1,7 +1,5 @@
 """All of a study's figures, and a page of them that opens offline."""
 
-from __future__ import annotations
-
 import html
 
 from optuna.study import Study

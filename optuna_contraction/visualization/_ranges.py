@@ -1,7 +1,5 @@
 """Each parameter's plausible range, beside the searched one."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The plausible sets beside the searched ones, over two parameters."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from functools import partial
 

@@ -1,7 +1,5 @@
 """The plausible and the searched sets over one or two parameters, as panels of a figure."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any
@@ -155,7 +153,8 @@ def _grid(axis: Axis) -> tuple[Floats, Floats]:
     if axis.step and axis.size <= _RESOLUTION:
         edges = axis.low + (np.arange(axis.size + 1) - 0.5) * axis.step
         return axis.to_unit(edges[:-1] + axis.step / 2), edges
-    edges = (np.geomspace if axis.log else np.linspace)(axis.low, axis.high, _RESOLUTION + 1)
+    span = axis.low, axis.high, _RESOLUTION + 1
+    edges = np.geomspace(*span) if axis.log else np.linspace(*span)
     return (np.arange(_RESOLUTION) + 0.5) / _RESOLUTION, edges
 
 

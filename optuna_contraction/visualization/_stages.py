@@ -1,7 +1,5 @@
 """Progress against trials: the best value, the best case, and the cuts."""
 
-from __future__ import annotations
-
 import numpy as np
 from optuna.study import Study
 from plotly.graph_objects import Figure

@@ -1,7 +1,5 @@
 """What the figures share: colours, titles, and names kept as text."""
 
-from __future__ import annotations
-
 import html
 import math
 from collections.abc import Mapping, Sequence

@@ -161,3 +161,13 @@ def test_wrapped_samplers_and_those_with_locks_are_copied_and_reseeded():
     first, second = map(params_by_arm, compared(bowl, samplers))
     assert first[0] != second[0]
     assert first[1] != second[1]
+
+
+def test_a_function_of_the_seed_may_name_types_that_were_never_imported():
+    def make(*, seed) -> OnlyForCheckers:  # noqa: F821
+        return RandomSampler(seed)
+
+    (study,) = compared(bowl, {"random": make}, 3, 1)
+    alone = optuna.create_study(sampler=RandomSampler(0))
+    alone.optimize(bowl, n_trials=3)
+    assert [t.params for t in study.trials] == [t.params for t in alone.trials]

@@ -7,11 +7,9 @@ A gate is fitted exactly by a choice that has failed its one trial, whatever mad
 earns its certainty by the number of failures.
 """
 
-from __future__ import annotations
-
 import numpy as np
 
-from optuna_contraction.core.arrays import Floats
+from optuna_contraction.core.arrays import Floats, Ints
 from optuna_contraction.core.gp.models import Models, Targets
 from optuna_contraction.core.space.observations import Observations
 
@@ -21,7 +19,7 @@ _PER_FAILURE = 2.6  # Deviations. Three failures then pass the level 0.9, and si
 class Closure:
     def __init__(self, seen: Observations, models: Models) -> None:
         self._models, self._n_numeric = models, len(seen.domain.numeric)
-        self._failures: dict[int, tuple[int, Floats]] = {}
+        self._failures: dict[int, tuple[int, Ints]] = {}
         for source, (rows, margins) in Targets(seen, models.fit.training).gates.items():
             chosen, shut = seen.features[rows, self._n_numeric :] > 0, margins > 0
             futile = chosen[shut].sum(axis=0) * ~chosen[~shut].any(axis=0)

@@ -1,7 +1,5 @@
 """Finds the trial that is best once noise is discounted."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

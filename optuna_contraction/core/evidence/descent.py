@@ -3,8 +3,6 @@
 Random points miss that place among several axes, and on a constraint's boundary.
 """
 
-from __future__ import annotations
-
 import numpy as np
 
 from optuna_contraction.core.arrays import Floats

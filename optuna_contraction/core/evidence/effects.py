@@ -1,7 +1,5 @@
 """What each axis does to the objective: how much it matters, and whether a bound is in the way."""
 
-from __future__ import annotations
-
 from typing import Literal
 
 import numpy as np

@@ -4,8 +4,6 @@ The fitted model can only compress high values. On the rim of a funnel it expect
 far too high. Where the trials fit better with their high values stretched, that model is asked too.
 """
 
-from __future__ import annotations
-
 import math
 from dataclasses import replace
 from operator import itemgetter

@@ -4,8 +4,6 @@ A search soon leaves a branch that starts badly. The models' error is measured o
 trials, which then all lie elsewhere, and a handful of trials would rule out the whole branch.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
 

@@ -1,7 +1,5 @@
 """The models of the whole space that a report rests on, fitted from nothing but the trials."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from functools import cached_property
 

@@ -9,8 +9,6 @@ A neglected branch surprises less. The plausible set of a level is where the sur
 that level's limit.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 from functools import cached_property, partial

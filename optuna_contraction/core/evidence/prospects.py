@@ -11,8 +11,6 @@ Two more count only in their own cases. If the trials show a funnel, the first e
 with a model of that. And while the search is at a standstill, as much may lie below as above.
 """
 
-from __future__ import annotations
-
 import math
 from functools import cached_property
 

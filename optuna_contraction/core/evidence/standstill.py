@@ -5,8 +5,6 @@ model takes that plain for a broad optimum. The values cannot tell the two apart
 makes it unlikely that anything lies far below.
 """
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

@@ -6,8 +6,6 @@ fits any two values and a parabola any three. Trials along a line, or that chang
 a time, never test a new direction.
 """
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

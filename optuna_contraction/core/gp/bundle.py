@@ -1,7 +1,5 @@
 """The objectives' surrogates side by side, as one model with a column for each."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from functools import cached_property
 

@@ -1,7 +1,5 @@
 """Which constraints get a model of their own, and the values that each model is fitted on."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from optuna_contraction.core.arrays import Floats, quantile

@@ -1,7 +1,5 @@
 """Cross-validation in closed form, and the error bound of the paper's section 6.3."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from optuna_contraction.core.arrays import Floats, Ints

@@ -1,7 +1,5 @@
 """Chooses hyperparameters: where the short descents start, and which result wins."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from dataclasses import replace

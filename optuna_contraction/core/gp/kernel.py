@@ -8,8 +8,6 @@ polynomial terms are a quadratic trend with its coefficients integrated out; the
 needs only 2d + 1 samples. The overall amplitude is estimated in closed form by the surrogate.
 """
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -72,7 +70,7 @@ class Hyperparameters:
             return offsets
         k = len(self.rotation)
         if k == offsets.shape[1]:
-            return offsets @ self.rotation
+            return np.asarray(offsets @ self.rotation)
         return np.hstack([offsets[:, :k] @ self.rotation, offsets[:, k:]])
 
     def whiten(self, offsets: Floats, domain: Domain) -> Floats:

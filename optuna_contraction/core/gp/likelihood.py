@@ -9,8 +9,6 @@ different strengths comparable. The curvature is the average information matrix,
 (dK_i alpha)' K^-1 (dK_j alpha) / 2, which unlike the Hessian costs only O(n^2) per parameter.
 """
 
-from __future__ import annotations
-
 import math
 
 import numpy as np
@@ -24,7 +22,7 @@ from optuna_contraction.core.gp.surrogate import factorise
 def _warped(s: Floats, strength: float) -> tuple[Floats, Floats, float, float]:
     """w, dw/dstrength, the Jacobian's term, and its derivative."""
     if strength * s.max() < 1e-6:
-        return s - strength * s * s / 2, -s * s / 2, strength * s.sum(), float(s.sum())
+        return s - strength * s * s / 2, -s * s / 2, strength * float(s.sum()), float(s.sum())
     logs = np.log1p(strength * s)
     ratio = s / (1 + strength * s)
     w = logs / strength

@@ -1,7 +1,5 @@
 """The objectives' models together with their gates: models of the constraints and of failure."""
 
-from __future__ import annotations
-
 import copy
 import math
 from dataclasses import dataclass
@@ -62,8 +60,8 @@ def training_set(seen: Observations, rows: Ints) -> TrainingSet:
     forecast = (~seen.measured & ~seen.failed)[rows]
     if forecast.any():  # Only a study of one objective has intermediate values.
         measured = values[seen.measured[rows], 0]
-        best = measured.min()
-        floor = max(quantile(measured, 0.5), best + (np.ptp(measured) or abs(best) or 1.0) * 1e-3)
+        best, extent = float(measured.min()), float(np.ptp(measured))
+        floor = max(quantile(measured, 0.5), best + (extent or abs(best) or 1.0) * 1e-3)
         values[forecast] = np.maximum(values[forecast], floor)
     numbers, failed = seen.numbers[rows], seen.failed[rows]
     estimated = ~failed & (seen.pruned[rows] | (values != seen.values[rows]).any(axis=1))

@@ -1,14 +1,10 @@
 """Damped Newton descent, for losses that are dear to evaluate and start near their minimum."""
 
-from __future__ import annotations
-
-from typing import Protocol, TypeVar
+from typing import Protocol, Self
 
 import numpy as np
 
 from optuna_contraction.core.arrays import Floats
-
-State = TypeVar("State", bound="Descent")
 
 
 class Descent(Protocol):
@@ -18,10 +14,10 @@ class Descent(Protocol):
     def derivatives(self) -> tuple[Floats, Floats, Floats]:
         """The gradient, a positive semidefinite curvature, and each parameter's longest step."""
 
-    def moved(self: State, step: Floats) -> State: ...
+    def moved(self, step: Floats) -> Self: ...
 
 
-def descend(state: State, n_steps: int, least_gain: float) -> State:
+def descend[State: Descent](state: State, n_steps: int, least_gain: float) -> State:
     """Takes only steps that lower the value, so an inexact gradient does no harm."""
     damping = 1.0
     for _ in range(n_steps):

@@ -1,7 +1,5 @@
 """The losses that hyperparameters minimise, in the form that Newton descent takes."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace

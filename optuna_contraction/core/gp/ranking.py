@@ -7,8 +7,6 @@ nothing to fit, so a lucky value cannot shorten its length scale. It only ranks 
 rests on it, and no record holds it.
 """
 
-from __future__ import annotations
-
 import math
 from typing import NamedTuple
 

@@ -7,8 +7,6 @@ for its rarity and may lie anywhere in the values' range. Its high members are s
 are left out too, or a great gain would put the blame on its neighbours.
 """
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

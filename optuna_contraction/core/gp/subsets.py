@@ -1,7 +1,5 @@
 """Ways to pick a few of many observations, which bounds the cost of a model."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from optuna_contraction.core.arrays import GOLDEN, Floats, Ints
@@ -36,4 +34,5 @@ def thinned(seen: Observations, rows: Ints, z: Floats, cell: Floats) -> Ints:
     starts = np.flatnonzero(np.diff(keys[order], prepend=np.nan) != 0)
     ranks = seen.ranks[rows[order]]
     least = np.repeat(np.minimum.reduceat(ranks, starts), np.diff(starts, append=len(order)))
-    return rows[np.minimum.reduceat(np.where(ranks == least, order, len(rows)), starts)]
+    firsts: Ints = np.minimum.reduceat(np.where(ranks == least, order, len(rows)), starts)
+    return rows[firsts]

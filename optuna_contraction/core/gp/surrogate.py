@@ -1,7 +1,5 @@
 """A Gaussian process conditioned on samples, for given hyperparameters."""
 
-from __future__ import annotations
-
 import copy
 import math
 from functools import cached_property

@@ -11,8 +11,6 @@ But that some are aliases says nothing of the others: a move to or from a choice
 tied with another one always crosses an edge.
 """
 
-from __future__ import annotations
-
 import numpy as np
 from scipy.spatial.distance import cdist
 

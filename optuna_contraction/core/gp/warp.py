@@ -1,7 +1,5 @@
 """Maps objective values to the scale on which they are modelled."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 

@@ -1,7 +1,5 @@
 """The method's options, checked once."""
 
-from __future__ import annotations
-
 import contextlib
 import math
 import numbers

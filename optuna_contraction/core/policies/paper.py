@@ -5,8 +5,6 @@ makes the error test with the minimiser's model, and cuts if it passes. docs/met
 gaps that the paper leaves and how they are filled here.
 """
 
-from __future__ import annotations
-
 from dataclasses import replace
 from functools import partial
 

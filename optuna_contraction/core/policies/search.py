@@ -1,7 +1,5 @@
 """The core's entry point: a request in, a proposal out."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 import numpy as np

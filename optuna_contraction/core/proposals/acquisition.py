@@ -1,7 +1,5 @@
 """What makes a candidate good: a low mean, or a high expected improvement. Lower is better."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

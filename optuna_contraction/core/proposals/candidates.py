@@ -1,7 +1,5 @@
 """Makes candidates around the best trials, and ranks them."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

@@ -8,8 +8,6 @@ the expected volume that a trial dominates in a box is a product over the object
 One objective has one box, from minus infinity to the best value: plain expected improvement.
 """
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property

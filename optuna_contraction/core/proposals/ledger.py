@@ -1,7 +1,5 @@
 """What a proposal decided. Stored with its trial, so that nothing has to be replayed."""
 
-from __future__ import annotations
-
 from collections import Counter
 from dataclasses import dataclass, field
 from typing import Literal

@@ -1,7 +1,5 @@
 """The three ways to choose a point in a region. Each returns None if it finds nothing new."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from optuna_contraction.core.arrays import Floats

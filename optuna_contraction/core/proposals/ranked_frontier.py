@@ -5,8 +5,6 @@ as the values. With several it counts in their own units. Hypervolume in ranks w
 trial that joins a crowd, such as that of the smallest models, as if it had filled a gap.
 """
 
-from __future__ import annotations
-
 import numpy as np
 
 from optuna_contraction.core.arrays import Floats

@@ -1,7 +1,5 @@
 """Polishes one candidate by gradient steps in the survey's frame, within a trust region."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from functools import lru_cache
 from typing import Any
@@ -117,8 +115,8 @@ class _Frame:
         met = np.abs(normals).sum(axis=1) * reach > np.maximum(offsets, 0.0)
         constraints = [_half_spaces(normals[met], offsets[met])] if met.any() else []
         if survey.local:
-            offsets = (self.features - survey.seen.features[survey.seen.front_nearby])[:, self.free]
-            shifts = np.linalg.solve(self.matrix, offsets.T).T
+            apart = (self.features - survey.seen.features[survey.seen.front_nearby])[:, self.free]
+            shifts = np.linalg.solve(self.matrix, apart.T).T
             shift = shifts[np.argmin((shifts**2).sum(axis=1))]
             most = max(survey.tactics.trust_radius**2, float(shift @ shift))
             constraints.append(_ball(-shift, most))

@@ -1,7 +1,5 @@
 """Everything that one proposal depends on."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from functools import cached_property
 

@@ -1,7 +1,5 @@
 """Marks the candidates that are not worth a trial."""
 
-from __future__ import annotations
-
 import numpy as np
 from scipy.spatial.distance import cdist
 

@@ -1,7 +1,5 @@
 """A region as a proposal sees it: with its members, its models and a local frame."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from functools import cached_property
 

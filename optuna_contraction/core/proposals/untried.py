@@ -1,7 +1,5 @@
 """Proposals that need no model, and the rule that no point is proposed twice."""
 
-from __future__ import annotations
-
 from functools import lru_cache
 
 import numpy as np

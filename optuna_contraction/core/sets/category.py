@@ -1,7 +1,5 @@
 """An empirical reading of the paper's three classes of problem (its section 4)."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np

@@ -1,7 +1,5 @@
 """One cut: the points whose prediction by a stored model no threshold dominates."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

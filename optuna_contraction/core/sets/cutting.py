@@ -1,7 +1,5 @@
 """The error test of the paper's Algorithm 2, and the cut that follows from it."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np

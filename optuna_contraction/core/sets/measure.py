@@ -5,8 +5,6 @@ moves that keep it uniform. The product of the surviving shares estimates the vo
 small. The reflected walk cannot serve here: it covers a set, but not uniformly.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial

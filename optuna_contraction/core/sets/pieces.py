@@ -1,7 +1,5 @@
 """Finds the separate pieces of a set."""
 
-from __future__ import annotations
-
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 

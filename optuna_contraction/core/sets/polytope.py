@@ -1,7 +1,5 @@
 """What the linear restrictions leave of the cube, however little that is."""
 
-from __future__ import annotations
-
 from itertools import pairwise
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The nested sets D(k+1) = {x in D(k): Af(x) <= u}, rebuilt from stored cuts."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

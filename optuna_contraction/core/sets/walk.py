@@ -4,8 +4,6 @@ Departures: retries are bounded, after which a walker stays where it is; and a s
 face of the cube is mirrored back, since in many dimensions nearly every step crosses one.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable
 
 import numpy as np

@@ -1,7 +1,5 @@
 """One parameter's range, and its map to and from [0, 1]."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 from functools import cached_property

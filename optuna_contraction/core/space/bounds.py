@@ -5,8 +5,6 @@ of what has been seen. A wrong rule mends itself: the trial clips the proposal t
 which then contradicts the rule. Everything here is in the parameters' own units.
 """
 
-from __future__ import annotations
-
 import itertools
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace

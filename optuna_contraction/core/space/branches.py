@@ -1,7 +1,5 @@
 """A choice between models that share no parameter, and each model's space as one of its own."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 

@@ -5,8 +5,6 @@ A model of the values sees walls everywhere. They are better taken for failures,
 likely a place is to work and nothing about its value.
 """
 
-from __future__ import annotations
-
 import numpy as np
 from scipy.spatial.distance import cdist
 

@@ -5,8 +5,6 @@ rule mends itself: a value is proposed for every axis anyway, and the next trial
 contradicts the rule replaces it.
 """
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass
 

@@ -1,13 +1,11 @@
 """The whole search space: which points are valid, and how the model sees them."""
 
-from __future__ import annotations
-
 import itertools
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, TypeVar, cast
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,7 +21,6 @@ _GRID_CHUNK = 4096
 _GRID_CHUNKS = 64
 _MOST_MOVES = 128  # Axes, or choices of one. All of them would cost their number squared.
 _BLOCK, _BLOCK_CELLS = 2048, 2**20
-_Array = TypeVar("_Array", bound=NDArray[Any])
 
 
 @dataclass(frozen=True)
@@ -225,11 +222,11 @@ class Domain:
             blocks[-1][:, j] = moved
         return _some(np.vstack(blocks), rng, 4 * _MOST_MOVES)
 
-    def in_blocks(self, function: Callable[[Floats], _Array], points: Floats) -> _Array:
+    def in_blocks[A: NDArray[Any]](self, function: Callable[[Floats], A], points: Floats) -> A:
         """Applies a function of features to the snapped ``points``, in bounded memory."""
         size = min(_BLOCK, 1 + _BLOCK_CELLS // max(len(self.feature_axes), 1))
         blocks = (self.snap(points[i : i + size]) for i in range(0, len(points) or 1, size))
-        return cast(_Array, np.concatenate([function(self.embed(block)) for block in blocks]))
+        return cast(A, np.concatenate([function(self.embed(block)) for block in blocks]))
 
     def grid(self) -> Iterator[Floats]:
         """Yields the first quarter million points of the grid in blocks, for a last search.
@@ -248,5 +245,5 @@ class Domain:
             yield np.array(block)
 
 
-def _some(items: _Array, rng: np.random.Generator, most: int = _MOST_MOVES) -> _Array:
-    return items if len(items) <= most else cast(_Array, rng.permutation(items)[:most])
+def _some[A: NDArray[Any]](items: A, rng: np.random.Generator, most: int = _MOST_MOVES) -> A:
+    return items if len(items) <= most else cast(A, rng.permutation(items)[:most])

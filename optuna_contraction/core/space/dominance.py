@@ -3,8 +3,6 @@
 With one column dominance is the usual order, and the front is the best row.
 """
 
-from __future__ import annotations
-
 import moocore
 import numpy as np
 from scipy.spatial.distance import cdist

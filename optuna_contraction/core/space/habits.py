@@ -1,7 +1,5 @@
 """What the way in which a range is written says about where its parameter acts."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Finished trials as arrays, and what the method makes of their values."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
 from functools import cached_property
 

@@ -1,7 +1,5 @@
 """Values that are not to be taken as they stand: penalties, and spikes that may be luck."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np
@@ -33,8 +31,8 @@ def penalty_limit(values: Floats) -> float:
         found = np.flatnonzero(far & flat)
         if not len(found):
             break
-        limit, ordered = ordered[found[-1] + 3], ordered[: found[-1] + 3]
-    return float(limit)
+        limit, ordered = float(ordered[found[-1] + 3]), ordered[: found[-1] + 3]
+    return limit
 
 
 def without_luck(

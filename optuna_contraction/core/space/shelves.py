@@ -5,8 +5,6 @@ worse. A model of the values sees a broad optimum with no noise. But one more tr
 nothing: whatever is better lies at the shelf's edge, among the best of the other trials.
 """
 
-from __future__ import annotations
-
 import numpy as np
 
 from optuna_contraction.core.arrays import Floats, Mask

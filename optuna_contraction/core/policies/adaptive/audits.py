@@ -1,7 +1,5 @@
 """Proposals that question the search so far: another basin, or a best value that is luck."""
 
-from __future__ import annotations
-
 import numpy as np
 from scipy.spatial.distance import cdist
 

@@ -5,8 +5,6 @@ there, whichever is best. Its priors and its steps also suit the sum of all para
 more than any trial has.
 """
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import replace
 

@@ -1,7 +1,5 @@
 """Sees to it that no branch or choice is dropped on one or two trials."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from optuna_contraction.core.arrays import Floats

@@ -1,7 +1,5 @@
 """When the default cuts, and where."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from functools import partial
 

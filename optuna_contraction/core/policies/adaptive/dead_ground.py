@@ -1,7 +1,5 @@
 """Ground on which most trainings learn nothing, and score about as chance does."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from optuna_contraction.core.arrays import Floats, quantile

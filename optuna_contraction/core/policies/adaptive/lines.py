@@ -5,8 +5,6 @@ space. But each term can be searched alone, on a line through any trial. All lin
 early trial, so that they can be read off the trials and need no record.
 """
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

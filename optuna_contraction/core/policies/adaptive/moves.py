@@ -1,7 +1,5 @@
 """The default's points that the fitted model leads to, with fresh values on idle axes."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from optuna_contraction.core.arrays import Floats, Ints

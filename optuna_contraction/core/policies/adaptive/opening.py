@@ -1,7 +1,5 @@
 """Steers the first trials, while samples are few and the model is too sure of itself."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from optuna_contraction.core.arrays import Floats

@@ -1,7 +1,5 @@
 """What tied trials say: which places are flat, and which axes do nothing."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from optuna_contraction.core.arrays import Floats

@@ -1,7 +1,5 @@
 """The default policy: bounded stages, cuts that can be withdrawn, and audits of older sets."""
 
-from __future__ import annotations
-
 from functools import cache
 
 import numpy as np

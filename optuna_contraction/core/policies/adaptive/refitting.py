@@ -1,7 +1,5 @@
 """Surveys a region for the default policy, refitting hyperparameters only when due."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 

@@ -5,8 +5,6 @@ then be a small corner, which an even design is slow to hit, and no model can le
 trial has. The turns in between are left to that design, since what works may also be an island.
 """
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

@@ -6,8 +6,6 @@ be better. If it beats the best trial, that refutes the cuts, and the main searc
 over. Its trials have the level -2 - n, where n is the trial that it started from.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable
 
 import numpy as np

@@ -5,8 +5,6 @@ was lucky. So some proposals, and all that would land beside a trial, are leaps 
 from the good trials, ranked by a model that fits nothing.
 """
 
-from __future__ import annotations
-
 import math
 
 import numpy as np
@@ -82,7 +80,7 @@ def leap(
     centre = fitted[np.lexsort((seen.ranks[rows], rows != seen.best))[0]]
     ranked = RankedFrontier(values, fitted, centre, seen.scope)
     leaders = ranked.frontier.first(rows, fitted)
-    points = _leaps(request, leaders, len(ranked.frontier.points), activity.sum(), ordered)
+    points = _leaps(request, leaders, len(ranked.frontier.points), float(activity.sum()), ordered)
     points = seen.domain.snap(points) if branch is None else seen.domain.choosing(points, *branch)
     if not len(points):
         return None

@@ -1,7 +1,5 @@
 """Shares the default policy's trials between going deeper and auditing what was cut away."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Picks the bounded number of observations that a region's model is fitted on."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from optuna_contraction.core.arrays import Floats, Ints

@@ -5,8 +5,6 @@ BBOB and the paper's functions. Where those disagreed, real trainings came first
 None of them changes how a stored cut is read.
 """
 
-from __future__ import annotations
-
 from dataclasses import replace
 from typing import NamedTuple
 

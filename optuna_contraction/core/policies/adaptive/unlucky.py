@@ -1,7 +1,5 @@
 """Keeps trainings that went wrong by chance from misleading the default's models."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Takes back the cuts that have turned out wrong, or of no more use."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from optuna_contraction.core.policies.adaptive import tuning
