@@ -29,7 +29,9 @@ def denoised_best(overview: Overview) -> Choice:
     """By models of its own, since the overview keeps only the luckiest trial of each cluster."""
     seen, whole = overview.seen, overview.models
     z = overview.model.whiten(seen.features)
-    distances = np.linalg.norm(z - z[whole.rows[overview.leaders[0]]], axis=1)
+    centre = int(whole.rows[overview.leaders[0]])
+    offsets: Floats = z - z[centre]
+    distances = np.linalg.norm(offsets, axis=1)
     rows = np.flatnonzero(seen.valued)
     rows = np.union1d(nearest(rows, distances, MOST_ROWS), nearest(rows, seen.ranks, 10))
     rows = np.union1d(rows, [seen.best])

@@ -125,9 +125,10 @@ class Prospects:
         targets = overview.model.targets
         left = overview.leaders[np.argsort(targets[overview.leaders], kind="stable")]
         while len(left) and len(places) < min(domain.dim + 1, _MOST_PLACES):
-            places.append(int(left[0]))
-            apart = np.linalg.norm(features[left] - features[left[0]], axis=1) > least
-            left = left[apart & (targets[left] != targets[left[0]])]
+            places.append(first := int(left[0]))
+            apart = np.linalg.norm(features[left] - features[first], axis=1) > least
+            differs = targets[left] != targets[first]
+            left = left[apart & differs]
         return places
 
     @cached_property

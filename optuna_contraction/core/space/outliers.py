@@ -61,7 +61,8 @@ def _spike(values: Floats, features: Floats, rows: Ints, n_near: int) -> Spike |
     offsets = features - features[top]
     distances = np.einsum("ij,ij->i", offsets, offsets)
     distances[top] = distances[np.isnan(values)] = np.inf
-    near = values[rows[np.argpartition(distances[rows], n_near)[:n_near]]]
+    order: Ints = np.argpartition(distances[rows], n_near)
+    near: Floats = values[rows][order[:n_near]]
     jump = near.min() - values[top]
     if jump <= _LUCKY_JUMP * np.ptp(near) or 2 * jump <= quantile(values[rows], 0.75) - near.min():
         return None
