@@ -62,6 +62,7 @@ def test_places_that_are_clearly_worse_promise_nothing():
     assert for_most_seeds(is_finished)
 
 
+@pytest.mark.slow
 def test_neighbours_in_a_list_of_numbers_are_one_place():
     """Taken for places of their own, they hid the rough ground in one study of seven."""
 
@@ -167,6 +168,7 @@ def test_a_fresh_gain_promises_nothing_more_if_the_model_is_exact():
     assert for_most_seeds(is_tight)
 
 
+@pytest.mark.slow
 def test_the_best_case_often_allows_for_a_tip_that_the_model_rounds_off():
     def objective(trial):
         return np.linalg.norm(point(trial, 8) - 0.3)
@@ -177,6 +179,7 @@ def test_the_best_case_often_allows_for_a_tip_that_the_model_rounds_off():
 
 @pytest.mark.parametrize(("steepened", "floor"), [(np.log, 0.01), (lambda x: -1 / x, 0.1)])
 @pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.slow
 def test_the_best_case_follows_a_funnel_down_from_its_rim(steepened, floor, sign):
     def is_true(seed):
         sampler = optuna.samplers.RandomSampler(seed=seed)
