@@ -19,8 +19,14 @@ def energy(trial: optuna.Trial) -> float:
     return math.log1p(total) if total > 0 else total  # Colliding atoms reach 1e70.
 
 
+def stop_at_the_minimum(study: optuna.Study, _: optuna.trial.FrozenTrial) -> None:
+    if study.best_value < -5.9999:
+        study.stop()
+
+
 optuna.logging.set_verbosity(optuna.logging.WARNING)
 study = optuna.create_study(sampler=ContractionSampler(seed=0))
-study.optimize(energy, n_trials=1000, show_progress_bar=True)
-print(f"Best energy {study.best_value:.6f}")
-print("Distances between the atoms:", pdist(positions(study.best_trial)).round(4))
+# Most runs need a few hundred trials. Some linger near the flat rhombus, a saddle at -5.07.
+study.optimize(energy, n_trials=3000, callbacks=[stop_at_the_minimum], show_progress_bar=True)
+print(f"Best energy {study.best_value:.5f} after {len(study.trials)} trials")
+print("Distances between the atoms:", pdist(positions(study.best_trial)).round(2))

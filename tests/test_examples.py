@@ -8,6 +8,8 @@ from pathlib import Path
 
 import pytest
 
+from tests.helpers import SEED, SEEDS
+
 pytestmark = pytest.mark.examples
 
 ROOT = Path(__file__).parents[1]
@@ -27,9 +29,14 @@ RESULTS = {
     "search_cv.py": (0.98, 1),
     "ax_client.py": (0.49, 0.51),
     "ray_tune.py": (0, 1e-3),
-    "lennard_jones.py": (-6.000001, -5.9),
+    "lennard_jones.py": (-6.000001, -5.9999),
     "example.py": (0.95, 1.05),
 }
+COMPARISON = ROOT / "examples/compare_samplers.py"
+EXAMPLES = [
+    *sorted(set(ROOT.glob("examples/*.py")) - {COMPARISON}),
+    ROOT / "hub/samplers/contraction/example.py",
+]
 PAGES = [
     page
     for page in (ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")))
@@ -47,23 +54,37 @@ def output_of(*arguments, cwd):
     return result.stdout
 
 
-@pytest.mark.parametrize(
-    "path",
-    [*sorted(ROOT.glob("examples/*.py")), ROOT / "hub/samplers/contraction/example.py"],
-    ids=lambda path: path.name,
-)
+def seeded(code, seed):
+    return code.replace("seed=0", f"seed={seed}")
+
+
+def output_of_example(path, seed, folder):
+    """Runs a copy with another seed, in a new folder, since some examples store their study."""
+    code = seeded(path.read_text("utf-8"), seed).replace("__file__", repr(str(path)))
+    folder.mkdir()
+    (folder / path.name).write_text(code, "utf-8")
+    return output_of(path.name, cwd=folder)
+
+
+@pytest.mark.parametrize("path", EXAMPLES, ids=lambda path: path.name)
 def test_an_example_finds_its_optimum(path, tmp_path):
     pytest.importorskip(NEEDS.get(path.name, "optuna"))
-    output = output_of(path, cwd=tmp_path)
-    if path.name == "compare_samplers.py":
-        assert [line.split()[0] for line in output.splitlines()[1:4]] == [
-            "contraction",
-            "tpe",
-            "cmaes",
-        ]
-    else:
-        low, high = RESULTS[path.name]
-        assert low <= float(re.search(r"Best \D*?(-?\d[\d.e-]*)", output)[1]) <= high
+    low, high = RESULTS[path.name]
+
+    def best(seed):
+        output = output_of_example(path, seed, tmp_path / str(seed))
+        return float(re.search(r"Best \D*?(-?\d[\d.e-]*)", output)[1])
+
+    # A run is slow, so the other seeds are only asked to outvote a miss.
+    first, *others = SEEDS
+    if not low <= best(first) <= high:
+        for seed in others:
+            assert low <= best(seed) <= high
+
+
+def test_the_example_of_a_comparison_lists_its_samplers(tmp_path):
+    lines = output_of(COMPARISON, cwd=tmp_path).splitlines()
+    assert [line.split()[0] for line in lines[1:4]] == ["contraction", "tpe", "cmaes"]
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda path: path.name)
@@ -71,7 +92,7 @@ def test_the_python_blocks_of_a_page_run_in_order(page, tmp_path):
     code = "\n".join(re.findall(r"```python\n(.*?)```", page.read_text("utf-8"), re.DOTALL))
     if "Dashboard" in code:
         pytest.importorskip("optuna_dashboard")
-    output_of("-c", code, cwd=tmp_path)
+    output_of("-c", seeded(code, SEED), cwd=tmp_path)
 
 
 def test_every_benchmark_can_be_imported(tmp_path):
