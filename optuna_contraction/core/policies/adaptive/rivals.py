@@ -11,7 +11,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from optuna_contraction.core.arrays import Floats, Ints, quantile
+from optuna_contraction.core.arrays import Floats, Ints, Mask, quantile
 from optuna_contraction.core.gp.models import Models, Targets, training_set
 from optuna_contraction.core.gp.subsets import nearest, scattered, thinned
 from optuna_contraction.core.policies.adaptive import tuning
@@ -25,6 +25,7 @@ from optuna_contraction.core.space.observations import Observations
 
 _N_POLISHED = 3  # So many trials in one spot show that a search has ended there.
 _PATH = np.linspace(0, 1, 9)[:-1, None]  # From a trial towards another.
+_BATCHES = (2, 10, 40)  # Possible starts are tested together, in growing groups.
 
 
 def rival_site(request: Request, whole: Callable[[], Site]) -> tuple[Site, int] | None:
@@ -69,33 +70,37 @@ def _origin(request: Request, whole: Callable[[], Site]) -> int | None:
         near = cdist(seen.features[rows], seen.features[others]) < radius
         return np.asarray(rows[~(near & (seen.ranks[others] < seen.ranks[rows, None])).any(axis=1)])
 
-    def is_open(row: int) -> bool:
-        polished = np.count_nonzero(_distances(seen, row) < tuning.LOCATED) >= _N_POLISHED
-        if polished or not len(unbeaten(np.array([row]), every)):
-            return False
-        survey = whole().survey
-        at_a_cliff = bordering(request, survey, np.array([row]))[0]
-        return not at_a_cliff and not _is_on_a_slope(seen, survey.models, row)
-
     every = np.arange(len(seen))
     rows = unbeaten(rows, np.append(rows, scattered(seen, every, tuning.N_ORIGINS)))  # A sieve.
-    rows = rows[np.argsort(seen.ranks[rows], kind="stable")]
-    return next(filter(is_open, rows.tolist()), None)
+    order = np.argsort(seen.ranks[rows], kind="stable")
+    for batch in filter(len, np.split(rows[order], _BATCHES)):
+        beside = cdist(seen.features[batch], seen.features) < tuning.LOCATED
+        starts = unbeaten(batch[beside.sum(axis=1) < _N_POLISHED], every)
+        if len(starts):
+            survey = whole().survey
+            closed = bordering(request, survey, starts) | _on_a_slope(seen, survey.models, starts)
+            if not closed.all():
+                return int(starts[~closed][0])
+    return None
 
 
-def _is_on_a_slope(seen: Observations, models: Models, row: int) -> bool:
-    """Whether the models are fairly sure of a straight way to a better trial, never above this one.
+def _on_a_slope(seen: Observations, models: Models, rows: Ints) -> Mask:
+    """From which trials the models are fairly sure of a straight way down to a better one.
 
     A rival would only follow it into the other's basin.
     """
-    better = np.flatnonzero(seen.ranks < seen.ranks[row])
-    ends = np.append(nearest(better, _distances(seen, row), tuning.N_SLOPES), seen.best)
-    start = seen.features[row]
-    paths = np.vstack([start + _PATH * (end - start) for end in seen.features[ends]])
-    mean, sd = models.objectives.predict(paths)
-    lower = (mean + sd <= mean[0])[:, models.objectives.varying].all(axis=1)
-    free = lower & (models.log_feasibility(paths) > np.log(0.5))
-    return bool(free.reshape(len(ends), -1)[:, 1:].all(axis=1).any())
+    starts = seen.features[rows]
+    ends = np.full((len(rows), tuning.N_SLOPES + 1), seen.best)
+    for own, row, distances in zip(ends, rows, cdist(starts, seen.features), strict=True):
+        better = nearest(np.flatnonzero(seen.ranks < seen.ranks[row]), distances, tuning.N_SLOPES)
+        own[: len(better)] = better
+    steps = seen.features[ends] - starts[:, None]
+    paths = starts[:, None, None] + _PATH * steps[:, :, None]
+    points, shape = paths.reshape(-1, starts.shape[1]), paths.shape[:3]  # Start, end and step.
+    mean, sd = (part.reshape(*shape, -1) for part in models.objectives.predict(points))
+    lower = (mean + sd <= mean[:, :1, :1])[..., models.objectives.varying].all(axis=-1)
+    free = lower & (models.log_feasibility(points).reshape(shape) > np.log(0.5))
+    return np.asarray(free[..., 1:].all(axis=2).any(axis=1))
 
 
 def _leader(request: Request, level: int) -> int | None:
