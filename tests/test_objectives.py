@@ -67,7 +67,7 @@ def test_directions_and_units_change_nothing():
     [lambda v: 3.0, lambda v: v, lambda v: math.exp(5 * v)],
     ids=["constant", "same", "agreeing"],
 )
-@pytest.mark.slow
+@pytest.mark.studies
 def test_without_a_conflict_it_finds_the_one_optimum(second):
     def objective(trial):
         value = bowl(trial)
@@ -104,7 +104,7 @@ def test_a_region_without_usable_values_is_left_alone(bad):
     assert share_of_best_volume(good) > 0.94
 
 
-@pytest.mark.slow
+@pytest.mark.studies
 def test_noise():
     def objective(trial):
         return (two_bowls(trial) + np.random.default_rng(trial.number).normal(0, 0.2, 2)).tolist()
@@ -179,7 +179,7 @@ def test_cuts_are_dropped_once_the_second_objective_has_other_values():
     assert not get_contraction(copy_of(study, edit)).stages
 
 
-@pytest.mark.slow
+@pytest.mark.studies
 def test_a_front_that_starts_as_one_point_grows_to_its_whole_length():
     """Both objectives first fall together, and only then conflict."""
 

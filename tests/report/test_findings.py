@@ -121,7 +121,7 @@ def test_without_noise_the_best_trial_is_recommended():
         assert get_contraction(study).recommended_trial == study.best_trial
 
 
-@pytest.mark.slow
+@pytest.mark.studies
 def test_one_smooth_noisy_basin_is_not_called_noncontractible():
     def text(seed):
         rng = np.random.default_rng(seed)

@@ -179,7 +179,7 @@ def test_the_best_case_often_allows_for_a_tip_that_the_model_rounds_off():
 
 @pytest.mark.parametrize(("steepened", "floor"), [(np.log, 0.01), (lambda x: -1 / x, 0.1)])
 @pytest.mark.parametrize("sign", [1, -1])
-@pytest.mark.slow
+@pytest.mark.studies
 def test_the_best_case_follows_a_funnel_down_from_its_rim(steepened, floor, sign):
     def is_true(seed):
         sampler = optuna.samplers.RandomSampler(seed=seed)

@@ -56,7 +56,7 @@ def test_set_constraint_gives_the_same_search_and_report_as_a_function(constrain
     ],
     ids=["boundary", "corner", "nothing feasible at first", "nonconvex", "many"],
 )
-@pytest.mark.slow
+@pytest.mark.studies
 def test_the_set_contracts_to_the_feasible_optimum(constraints, optimum):
     contractions = [get_contraction(study) for study in constrained(constraints, 70)]
     bests = [contraction.basins()[0].params for contraction in contractions]
@@ -66,7 +66,7 @@ def test_the_set_contracts_to_the_feasible_optimum(constraints, optimum):
     assert not median(c.contains({"x": 0.7, "y": -0.4}) for c in contractions)
 
 
-@pytest.mark.slow
+@pytest.mark.studies
 def test_a_tight_limit_on_a_cost_that_spans_decades():
     def loss(trial):
         width, depth, epochs = (trial.suggest_float(name, 1, 100, log=True) for name in "wde")
@@ -85,7 +85,7 @@ def test_a_tight_limit_on_a_cost_that_spans_decades():
     assert median(bests) == pytest.approx(4 / 40 ** (1 / 8), abs=1e-3)  # All three are equal there.
 
 
-@pytest.mark.slow
+@pytest.mark.studies
 def test_a_corner_where_the_last_of_many_constraints_meet():
     def loss(trial):
         return -sum(trial.suggest_float(f"x{i}", 0, 1) for i in range(4))
@@ -111,7 +111,7 @@ def test_the_paper_method_takes_constraints():
     assert ends_near((0.0, -0.4), 0.02, lambda x, y: [x], 70, method="paper")
 
 
-@pytest.mark.slow
+@pytest.mark.studies
 @pytest.mark.skipif(not hasattr(Trial, "set_constraint"), reason="this Optuna has no such method")
 def test_a_constraint_that_one_trial_alone_reports_does_not_spoil_a_cut():
     def objective(trial):

@@ -48,7 +48,7 @@ def curved(trial):
 SPACES = [tree, lambda t: tree(t, lambda d: 2**d - 1), simplex, ordered, by_choice, capped, curved]
 
 
-@pytest.mark.slow
+@pytest.mark.studies
 def test_the_usual_tree_space_is_searched_well():
     def objective(trial):
         noise = 0.003 * np.random.default_rng(trial.number).standard_normal()
@@ -62,7 +62,7 @@ def test_the_usual_tree_space_is_searched_well():
     )
 
 
-@pytest.mark.slow
+@pytest.mark.studies
 def test_an_optimum_on_a_dependent_bound_is_found():
     assert reaches(0.01 / 3 + 1e-5, simplex, 45)
 

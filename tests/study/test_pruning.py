@@ -30,7 +30,7 @@ def test_it_works_with_pruners(pruner):
     assert get_contraction(studies[0]).basins()[0].number == studies[0].best_trial.number
 
 
-@pytest.mark.slow
+@pytest.mark.studies
 def test_pruned_trials_without_a_value_mark_a_poor_region():
     def objective(trial):
         if xy(trial)[0] < 0:
@@ -103,14 +103,14 @@ def reporting(trial, final):
 
 
 @pytest.mark.parametrize(("direction", "sign"), [("minimize", 1), ("maximize", -1)])
-@pytest.mark.slow
+@pytest.mark.studies
 def test_it_finds_its_way_to_a_first_completed_trial(direction, sign):
     options = {"pruner": ThresholdPruner(upper=0.02), "direction": direction}
     studies = runs(lambda t: reporting(t, lambda loss: sign * loss), 45, **options)
     assert median(share(study.trials, TrialState.COMPLETE) for study in studies) > 0.3
 
 
-@pytest.mark.slow
+@pytest.mark.studies
 @pytest.mark.parametrize("method", ["adaptive", "paper"])
 def test_where_every_trial_is_pruned_it_searches_but_claims_nothing(method):
     pruner = ThresholdPruner(upper=-1)

@@ -57,7 +57,7 @@ def test_an_optimum_on_the_bounds_is_reached_exactly_and_nothing_falls_back(sign
     assert {type(v) for trial in study.trials for v in trial.params.values()} == {int, float}
 
 
-@pytest.mark.slow
+@pytest.mark.studies
 def test_categoricals_are_modelled_with_the_rest():
     def objective(trial):
         letters = [trial.suggest_categorical(f"c{i}", list("abcde")) for i in range(4)]
@@ -85,7 +85,7 @@ def test_odd_choices_work_on_every_storage(kind, storage_factory):
     assert get_contraction(study).contains(study.best_params)
 
 
-@pytest.mark.slow
+@pytest.mark.studies
 def test_branches_that_share_nothing_are_each_optimised():
     def objective(trial):
         learner = trial.suggest_categorical("learner", ["svm", "forest", "net"])
@@ -127,7 +127,7 @@ def test_a_changed_range_keeps_the_history_and_stays_modelled(before, after, bes
 
 
 @pytest.mark.parametrize("added", [True, False])
-@pytest.mark.slow
+@pytest.mark.studies
 def test_an_added_or_dropped_parameter_stays_modelled(added):
     def larger(trial):
         return (
@@ -142,7 +142,7 @@ def test_an_added_or_dropped_parameter_stays_modelled(added):
     assert median(best.value for best in bests) < 0.1 * added + 1e-4
 
 
-@pytest.mark.slow
+@pytest.mark.studies
 def test_a_range_that_depends_on_another_parameter():
     def objective(trial):
         x = trial.suggest_float("x", 0.1, 1)
@@ -184,7 +184,7 @@ def test_a_set_with_no_untried_cell_reopens(method):
 @pytest.mark.parametrize(
     ("dim", "n_trials", "gap"), [(1, 15, 1e-10), (20, 75, 1e-8), (100, 30, 10)]
 )
-@pytest.mark.slow
+@pytest.mark.studies
 def test_one_to_a_hundred_parameters(dim, n_trials, gap):
     def objective(trial):
         return sum((trial.suggest_float(f"x{i}", 0, 1) - 0.3) ** 2 for i in range(dim))

@@ -85,7 +85,7 @@ def crash():
 @pytest.mark.parametrize(
     "bad", [crash, lambda: math.nan, lambda: math.inf, lambda: 1e12, lambda: 1e308]
 )
-@pytest.mark.slow
+@pytest.mark.studies
 def test_it_learns_where_trials_go_wrong(bad):
     def objective(trial):
         return bad() if sum(xy(trial)) > 0.6 else bowl(trial)
@@ -95,7 +95,7 @@ def test_it_learns_where_trials_go_wrong(bad):
     assert np.mean([sum(t.params.values()) > 0.6 for s in studies for t in s.trials[20:]]) < 0.2
 
 
-@pytest.mark.slow
+@pytest.mark.studies
 def test_audits_seldom_return_to_a_mild_penalty():
     def few_return(seed):
         study = run(lambda t: 30.0 if max(map(abs, xy(t))) > 1.3 else bowl(t), 100, seed=seed)
@@ -105,7 +105,7 @@ def test_audits_seldom_return_to_a_mild_penalty():
     assert for_most_seeds(few_return, 7)
 
 
-@pytest.mark.slow
+@pytest.mark.studies
 def test_a_failure_before_the_last_parameter_teaches_it_too():
     def objective(trial):
         return crash() if trial.suggest_float("x", -2, 2) > 1 else bowl(trial)
@@ -115,7 +115,7 @@ def test_a_failure_before_the_last_parameter_teaches_it_too():
     assert median(share(study.trials[20:], TrialState.FAIL) for study in studies) < 0.2
 
 
-@pytest.mark.slow
+@pytest.mark.studies
 def test_failures_at_random_do_not_stop_it():
     rng = np.random.default_rng(SEED)
     assert reaches(1e-4, lambda t: (bowl(t), crash() if rng.random() < 0.3 else 0)[0], 80)
@@ -126,7 +126,7 @@ def test_it_goes_on_when_everything_fails():
 
 
 @pytest.mark.parametrize(("scale", "offset"), [(1e-200, 0), (1e200, 0), (1, 1e9), (1e-6, -1)])
-@pytest.mark.slow
+@pytest.mark.studies
 def test_units_and_offsets_do_not_blind_it(scale, offset):
     def finds(seed):
         return distance(run(lambda t: scale * bowl(t) + offset, 40, seed=seed).best_params) < 5e-3
@@ -142,14 +142,14 @@ def test_a_constant_objective_is_explored_and_not_cut(value):
     assert not get_contraction(study).stages
 
 
-@pytest.mark.slow
+@pytest.mark.studies
 def test_plateaus():
     assert median_best(runs(lambda trial: math.floor(30 * bowl(trial)), 40)) == 0
     assert reaches(1e-3, lambda trial: min(bowl(trial), 0.3), 80)
 
 
 @pytest.mark.parametrize("noise", [0.0, 0.02])
-@pytest.mark.slow
+@pytest.mark.studies
 def test_one_lucky_value_does_not_trap_it(noise):
     def escapes(seed):
         rng, study = np.random.default_rng(seed), run(bowl, 2, seed=seed)
@@ -162,7 +162,7 @@ def test_one_lucky_value_does_not_trap_it(noise):
 
 
 @pytest.mark.parametrize("method", ["adaptive", "paper"])
-@pytest.mark.slow
+@pytest.mark.studies
 def test_it_does_not_contract_below_the_noise(method):
     @cache
     def report(seed):
@@ -179,7 +179,7 @@ def test_it_does_not_contract_below_the_noise(method):
     assert for_most_seeds(lambda seed: volume(seed) > np.pi * 0.025 / np.sqrt(2) / 16)
 
 
-@pytest.mark.slow
+@pytest.mark.studies
 def test_a_narrow_well_in_a_plateau_is_not_taken_for_luck():
     def objective(trial):
         return min(200 * bowl(trial), 1.0)

@@ -64,7 +64,7 @@ def test_a_batch_on_a_grid_has_no_repeats_in_any_order():
     assert n_distinct(study.trials) == 36
 
 
-@pytest.mark.slow
+@pytest.mark.studies
 def test_trials_told_in_batches_and_out_of_order_converge():
     studies = runs(bowl, 0)
     for study in studies * 9:
@@ -140,7 +140,7 @@ def test_a_record_that_is_read_before_the_trials_it_names_is_kept():
         assert (numbers[0] in ledger.cuts) == known
 
 
-@pytest.mark.slow
+@pytest.mark.studies
 def test_dead_workers_trials_do_not_hold_the_search_back():
     studies = runs(bowl, 6)
     for study in studies:
@@ -187,7 +187,7 @@ def in_batches(study, objective, n_batches):
 
 
 @pytest.mark.parametrize("penalty", [30.0, 1e9])
-@pytest.mark.slow
+@pytest.mark.studies
 def test_batches_keep_clear_of_a_flat_penalty(penalty):
     def objective(trial):
         return penalty if max(map(abs, xy(trial))) > 1.3 else bowl(trial)
@@ -212,7 +212,7 @@ def test_a_batch_after_the_answer_is_found_holds_no_twins(n_before):
         assert pdist(points).min() > 4e-3
 
 
-@pytest.mark.slow
+@pytest.mark.studies
 def test_a_dead_workers_point_beside_the_optimum_does_not_end_the_search():
     studies = runs(bowl, 0)
     for study in studies:

@@ -42,7 +42,7 @@ def error_of(domain, phases, seed):
 
 
 @pytest.mark.parametrize(("phases", "most"), [(0.4 * RANKS, 0.7), (0.8 * (RANKS % 2), 1.3)])
-@pytest.mark.slow
+@pytest.mark.studies
 def test_the_order_helps_where_the_data_agree_and_does_no_harm_elsewhere(phases, most):
     unordered = Domain((Axis.choices(8), Axis(0.0, 1.0)))
     seeds = range(SEED, SEED + 9)

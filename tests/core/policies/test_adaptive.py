@@ -12,7 +12,7 @@ from tests.helpers import SEED, bowl, reaches, records_of, run
 
 
 @pytest.mark.parametrize("method", ["adaptive", "paper"])
-@pytest.mark.slow
+@pytest.mark.studies
 def test_a_lower_percentile_cuts_deeper(method):
     def first_volume(percentile):
         study = run(bowl, 50, method=method, percentile=percentile, confidence=1)
@@ -21,7 +21,7 @@ def test_a_lower_percentile_cuts_deeper(method):
     assert first_volume(30) < first_volume(90)
 
 
-@pytest.mark.slow
+@pytest.mark.studies
 @pytest.mark.parametrize("limit", [0, 2])
 def test_the_default_keeps_to_max_contractions(limit):
     study = run(bowl, 60, max_contractions=limit)
@@ -32,7 +32,7 @@ def test_the_default_keeps_to_max_contractions(limit):
     assert study.best_value < 1e-6
 
 
-@pytest.mark.slow
+@pytest.mark.studies
 def test_the_default_follows_n_explore_and_min_rounds():
     def n_farthest(study):
         return sum(entry["kind"] == "farthest" for entry in records_of(study))
@@ -53,19 +53,19 @@ def test_the_default_follows_n_explore_and_min_rounds():
         (functions.rosenbrock(4), 200, 1e-4, 3),
     ],
 )
-@pytest.mark.slow
+@pytest.mark.studies
 def test_the_default_finds_the_global_minimum(function, n_trials, gap, n_seeds):
     assert reaches(gap, function, n_trials, n_seeds)
 
 
-@pytest.mark.slow
+@pytest.mark.studies
 def test_the_default_solves_a_rotated_ill_conditioned_bowl():
     frame = np.linalg.qr(np.random.default_rng(SEED).random((4, 4)))[0] * [1, 10, 100, 300]
     function = functions.Function(lambda x: (((x - 0.3) @ frame) ** 2).sum() ** 0.8, [(-1, 1)] * 4)
     assert reaches(1e-4, function, 160)
 
 
-@pytest.mark.slow
+@pytest.mark.studies
 def test_equally_deep_basins_are_searched_in_turn_and_not_all_polished():
     crate = functions.Function(lambda x: (np.sin(x) ** 2).sum(), [(-4.3, 5.7)] * 2)
     studies = [run(crate, 110, seed=seed) for seed in range(SEED, SEED + 5)]

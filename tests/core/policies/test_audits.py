@@ -9,7 +9,7 @@ from tests.grounds import floats, smooth
 from tests.helpers import for_most_seeds, records_of, run
 
 
-@pytest.mark.slow
+@pytest.mark.studies
 def test_a_deeper_basin_is_found_after_a_start_in_another():
     """In 4 dimensions. The other basin is deeper only in a tip that no single trial would hit."""
 
@@ -32,12 +32,12 @@ def n_rival_trials(objective, seed, **options):
     return sum(record.load(entry).proposal.level < ROOT for entry in records)
 
 
-@pytest.mark.slow
+@pytest.mark.studies
 def test_the_slopes_of_a_lone_basin_get_few_searches_of_their_own():
     assert for_most_seeds(lambda seed: n_rival_trials(smooth, seed) <= 10, 5)
 
 
-@pytest.mark.slow
+@pytest.mark.studies
 def test_a_slope_behind_infeasible_ground_gets_a_search_of_its_own():
     def objective(trial):
         return ((floats(trial, "abc") - 0.3) ** 2).sum()

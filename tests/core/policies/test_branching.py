@@ -31,7 +31,7 @@ def counts(study):
     return Counter(trial.params["model"] for trial in study.trials)
 
 
-@pytest.mark.slow
+@pytest.mark.studies
 def test_the_better_model_gets_the_trials_although_it_has_fewer_parameters():
     def holds(seed):
         return counts(run(small_or_large, 60, seed=seed))["small"] >= 50
@@ -58,7 +58,7 @@ def test_each_model_is_soon_tried_at_the_middle_of_its_ranges(listed):
     assert for_most_seeds(all_central)
 
 
-@pytest.mark.slow
+@pytest.mark.studies
 def test_what_one_choice_shows_of_shared_parameters_serves_the_others():
     def objective(trial):
         model = trial.suggest_categorical("model", ["a", "b", "c", "d"])
@@ -68,7 +68,7 @@ def test_what_one_choice_shows_of_shared_parameters_serves_the_others():
     assert for_most_seeds(lambda seed: run(objective, 30, seed=seed).best_value < 1e-2)
 
 
-@pytest.mark.slow
+@pytest.mark.studies
 def test_the_best_branch_is_then_contracted():
     def objective(trial):
         if trial.suggest_categorical("model", ["good", "bad"]) == "good":
@@ -98,7 +98,7 @@ def test_a_model_with_few_settings_or_none_is_not_repeated_even_if_it_is_best(di
 
 
 @pytest.mark.parametrize("trouble", ["crash", "pruned", "infinite", "huge", "infeasible"])
-@pytest.mark.slow
+@pytest.mark.studies
 def test_a_model_that_never_works_gets_its_share_and_no_more(trouble):
     def objective(trial):
         if trial.suggest_categorical("model", ["good", "broken"]) == "good":
@@ -144,7 +144,7 @@ def test_a_resumed_study_goes_on_alike():
     assert [t.params for t in study.trials] == [t.params for t in other.trials]
 
 
-@pytest.mark.slow
+@pytest.mark.studies
 def test_a_poor_model_that_mostly_diverges_does_not_seem_to_promise_much():
     def objective(trial):
         if trial.suggest_categorical("model", ["good", "wild"]) == "good":

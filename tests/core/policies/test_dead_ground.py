@@ -30,7 +30,7 @@ def after(points, values, seed):
     return study
 
 
-@pytest.mark.slow
+@pytest.mark.studies
 def test_a_slope_under_much_noise_is_not_taken_for_dead_ground():
     def descends(seed):
         rng = np.random.default_rng(seed)
@@ -40,7 +40,7 @@ def test_a_slope_under_much_noise_is_not_taken_for_dead_ground():
     assert for_most_seeds(descends, 9)
 
 
-@pytest.mark.slow
+@pytest.mark.studies
 @pytest.mark.parametrize(
     ("objective", "options"),
     [
@@ -58,7 +58,7 @@ def test_while_values_are_equal_both_the_inside_and_the_rim_are_tried(objective,
     assert 0.4 < median(map(share_inside, runs(objective, 24, **options))) < 0.8
 
 
-@pytest.mark.slow
+@pytest.mark.studies
 def test_while_all_values_are_equal_failures_are_still_avoided():
     def objective(trial):
         if floats(trial)[0] > 0.4:
@@ -105,7 +105,7 @@ def test_a_lucky_value_gets_no_company_once_the_trial_beside_it_is_ordinary():
     assert sum(map(n_beside, range(SEED, SEED + 8))) <= 4
 
 
-@pytest.mark.slow
+@pytest.mark.studies
 @pytest.mark.parametrize("state", [TrialState.PRUNED, TrialState.FAIL, TrialState.RUNNING])
 def test_a_trial_without_a_value_does_not_bear_out_the_lucky_one_beside_it(state):
     def n_beside(seed):

@@ -140,7 +140,7 @@ def test_the_first_gap_is_the_one_that_the_flattest_parabola_would_win_in():
     assert line.candidates()[2] == line.places[i : i + 2].mean()
 
 
-@pytest.mark.slow
+@pytest.mark.studies
 def test_a_study_of_a_rugged_sum_ends_in_its_deepest_basin():
     def objective(trial):
         rate = np.log10(trial.suggest_float("rate", 1e-5, 1e-1, log=True))

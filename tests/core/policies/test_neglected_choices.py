@@ -21,7 +21,7 @@ def sharing(request):
     return share
 
 
-@pytest.mark.slow
+@pytest.mark.studies
 def test_a_small_branch_that_is_good_in_one_spot_alone_is_soon_found_out(sharing):
     @sharing
     def objective(trial):
@@ -34,7 +34,7 @@ def test_a_small_branch_that_is_good_in_one_spot_alone_is_soon_found_out(sharing
     assert reaches(0.19, objective, 30, n_seeds=45)  # Seven runs in ten do.
 
 
-@pytest.mark.slow
+@pytest.mark.studies
 def test_a_branch_that_starts_badly_is_not_dropped(sharing):
     @sharing
     def objective(trial):
@@ -48,7 +48,7 @@ def test_a_branch_that_starts_badly_is_not_dropped(sharing):
     assert median(study.best_value for study in studies) < 0.5
 
 
-@pytest.mark.slow
+@pytest.mark.studies
 def test_every_branch_gets_its_trials_however_bad_it_looks(sharing):
     @sharing
     def objective(trial):
@@ -62,7 +62,7 @@ def test_every_branch_gets_its_trials_however_bad_it_looks(sharing):
 
 
 @pytest.mark.parametrize("with_own_parameters", [True, False])
-@pytest.mark.slow
+@pytest.mark.studies
 def test_a_choice_within_a_branch_gets_the_trials_meant_for_it(with_own_parameters):
     def objective(trial):
         value = smooth(trial)
@@ -85,7 +85,7 @@ def test_a_choice_within_a_branch_gets_the_trials_meant_for_it(with_own_paramete
     assert for_most_seeds(lambda seed: audited_trees(seed) == 0)
 
 
-@pytest.mark.slow
+@pytest.mark.studies
 def test_a_branch_that_is_behind_improves_on_its_own_best(sharing):
     @sharing
     def objective(trial):
@@ -101,7 +101,7 @@ def test_a_branch_that_is_behind_improves_on_its_own_best(sharing):
     assert median(gap for i in range(9) for gap in gaps(SEED + i)) < 0.39
 
 
-@pytest.mark.slow
+@pytest.mark.studies
 def test_a_branch_last_tried_long_ago_still_gets_its_trials(sharing):
     @sharing
     def objective(trial):
@@ -117,7 +117,7 @@ def test_a_branch_last_tried_long_ago_still_gets_its_trials(sharing):
     assert sum(trial.params["model"] == "bad" for trial in study.trials) >= 8
 
 
-@pytest.mark.slow
+@pytest.mark.studies
 def test_a_plain_choice_gets_three_trials_however_bad_it_looks():
     def objective(trial):
         return smooth(trial) + 3 * (trial.suggest_categorical("kind", list("pqrs")) != "p")

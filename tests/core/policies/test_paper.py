@@ -15,7 +15,7 @@ def on_branin():
     return runs(functions.BRANIN, 150, method="paper", confidence=3.5, max_contractions=7)
 
 
-@pytest.mark.slow
+@pytest.mark.studies
 def test_the_papers_sets_keep_branins_three_minimisers(on_branin):
     contractions = [get_contraction(study) for study in on_branin]
     minimisers = [{"x0": a, "x1": b} for a, b in functions.BRANIN.minimisers]
@@ -25,7 +25,7 @@ def test_the_papers_sets_keep_branins_three_minimisers(on_branin):
 
 
 @pytest.mark.parametrize("index", range(len(SEEDS)))
-@pytest.mark.slow
+@pytest.mark.studies
 def test_the_papers_sets_are_nested_and_hold_the_later_trials(index, on_branin):
     study = on_branin[index]
     snapshot = Snapshot(study)
@@ -55,7 +55,7 @@ def test_the_paper_method_follows_its_knobs():
     assert kinds[:8] == ["farthest", "farthest", "farthest", "minimiser"] * 2
 
 
-@pytest.mark.slow
+@pytest.mark.studies
 def test_the_papers_cuts_remove_volume_on_a_funnel_in_a_plateau():
     knobs = {"n_explore": 4, "min_rounds": 3, "confidence": 4}
 

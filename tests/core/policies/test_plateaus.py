@@ -9,7 +9,7 @@ from tests.grounds import error_rate, floats
 from tests.helpers import SEED, bowl, for_most_seeds, foreign, median, reaches, run, runs
 
 
-@pytest.mark.slow
+@pytest.mark.studies
 def test_fewer_trials_repeat_a_value():
     """A search that ignores ties repeats 24 to 27 of these 50."""
 
@@ -21,7 +21,7 @@ def test_fewer_trials_repeat_a_value():
     assert median(50 - len({trial.value for trial in study.trials}) for study in studies) <= 21
 
 
-@pytest.mark.slow
+@pytest.mark.studies
 def test_a_smooth_basin_below_a_plateau_is_still_polished():
     def objective(trial):
         value = bowl(trial)
@@ -30,7 +30,7 @@ def test_a_smooth_basin_below_a_plateau_is_still_polished():
     assert reaches(1e-7, objective, 50)
 
 
-@pytest.mark.slow
+@pytest.mark.studies
 def test_neither_the_search_nor_the_report_settles_for_a_shelf_of_tied_best_values():
     """Taken for a broad optimum, it keeps all but 0.6 of these 20 trials, and allows 0.0003."""
 

@@ -55,7 +55,7 @@ def test_workers_find_it_too():
 
 
 @pytest.mark.parametrize("shared", [False, True])
-@pytest.mark.slow
+@pytest.mark.studies
 def test_the_best_branch_is_found_though_it_fits_only_when_small(shared):
     def objective(trial):
         model = trial.suggest_categorical("model", ["linear", "network"])
@@ -67,7 +67,7 @@ def test_the_best_branch_is_found_though_it_fits_only_when_small(shared):
     assert for_most_seeds(lambda seed: run(objective, 30, seed=seed).best_value < 1, 9)
 
 
-@pytest.mark.slow
+@pytest.mark.studies
 def test_a_corner_is_found_that_no_low_count_leads_to():
     """About one setting in a hundred and fifty works."""
 

@@ -33,7 +33,7 @@ def newest_fit(study):
 
 
 @pytest.mark.parametrize(("objective", "prior"), [(smooth, tuning.SMOOTH), (rough, tuning.ROUGH)])
-@pytest.mark.slow
+@pytest.mark.studies
 def test_the_data_tell_rough_from_smooth(objective, prior):
     def found(seed):
         return nearest_prior(tuning.PRIORS, newest_fit(run(objective, 50, seed=seed)))
@@ -42,7 +42,7 @@ def test_the_data_tell_rough_from_smooth(objective, prior):
     assert for_most_seeds(lambda seed: found(seed) is prior, 61 if prior is tuning.ROUGH else 3)
 
 
-@pytest.mark.slow
+@pytest.mark.studies
 def test_rough_ground_is_not_polished_and_smooth_ground_is():
     def beside(study):
         x = np.array([list(params.values()) for params in params_of(study)])
@@ -62,7 +62,7 @@ def test_rough_ground_is_not_polished_and_smooth_ground_is():
 
 
 @pytest.mark.parametrize("n_objectives", [1, 2])
-@pytest.mark.slow
+@pytest.mark.studies
 def test_noise_among_the_best_trials_does_not_send_leaps_to_the_worst_ground(n_objectives):
     rng = np.random.default_rng(SEED)
 
@@ -77,7 +77,7 @@ def test_noise_among_the_best_trials_does_not_send_leaps_to_the_worst_ground(n_o
     assert for_most_seeds(lambda seed: share_far_off(seed) < 0.15, 7)
 
 
-@pytest.mark.slow
+@pytest.mark.studies
 @pytest.mark.parametrize(("size", "usual", "other"), [(0.0, 50, 80), (0.6, 80, 50)])
 def test_rough_ground_is_cut_more_gently_unless_the_user_says_how(size, usual, other):
     def objective(trial):
@@ -97,7 +97,7 @@ def test_rough_ground_is_cut_more_gently_unless_the_user_says_how(size, usual, o
     assert sum(default == same for default, same, _ in islice(forks, 5)) >= 3
 
 
-@pytest.mark.slow
+@pytest.mark.studies
 def test_idle_parameters_keep_varying_among_the_good_trials():
     def objective(trial):
         a, b, _, _ = floats(trial)
@@ -118,7 +118,7 @@ def test_idle_parameters_keep_varying_among_the_good_trials():
     assert median(map(idle_share, studies)) < 0.3
 
 
-@pytest.mark.slow
+@pytest.mark.studies
 def test_few_trials_differ_from_an_earlier_one_in_idle_parameters_alone():
     """About 11 of 60 do, and 17 if only points beside a trial give way to a leap."""
 
@@ -141,7 +141,7 @@ def magnitudes(trial, log=True):
     return np.log10([trial.suggest_float(name, 1, 1e4, log=True) for name in "abcd"]) / 4
 
 
-@pytest.mark.slow
+@pytest.mark.studies
 def test_early_trials_avoid_the_ends_of_logarithmic_ranges_more_than_of_plain_ones():
     def share_at_an_end(log):
         places = []
@@ -157,7 +157,7 @@ def test_early_trials_avoid_the_ends_of_logarithmic_ranges_more_than_of_plain_on
     assert share_at_an_end(log=True) < 0.65 * share_at_an_end(log=False)
 
 
-@pytest.mark.slow
+@pytest.mark.studies
 def test_an_optimum_at_the_ends_of_logarithmic_ranges_is_reached_all_the_same():
     def least_gap(seed):
         rng, gaps = np.random.default_rng(seed), []
@@ -190,7 +190,7 @@ def test_refinement_follows_an_overwhelming_pull_to_the_middle(monkeypatch):
     assert for_most_seeds(holds, 5)
 
 
-@pytest.mark.slow
+@pytest.mark.studies
 def test_leaps_step_to_nearby_numbers_however_the_choices_are_listed(monkeypatch):
     sizes, steps = np.random.default_rng(SEED).permutation(21).tolist(), []
 
@@ -212,7 +212,7 @@ def test_leaps_step_to_nearby_numbers_however_the_choices_are_listed(monkeypatch
     assert median(steps) <= 4  # A choice drawn anew lies 6 away.
 
 
-@pytest.mark.slow
+@pytest.mark.studies
 def test_leaps_reach_choices_that_no_leading_trial_has(monkeypatch):
     reached = set()
 

@@ -9,7 +9,7 @@ from optuna_contraction.core.policies.adaptive import tuning
 from tests.grounds import error_rate, floats, rough, smooth
 from tests.helpers import for_most_seeds, foreign, reaches
 
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.studies
 
 
 @pytest.fixture

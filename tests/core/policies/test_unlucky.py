@@ -39,14 +39,14 @@ def assert_a_copy_goes_on_alike(study, objective_for, seed):
     assert params_of(other) == params_of(study)
 
 
-@pytest.mark.slow
+@pytest.mark.studies
 def test_a_fifth_of_bad_runs_does_not_hold_the_search_back():
     bests = [run(unreliable(seed), 60, seed=seed).best_value for seed in range(SEED, SEED + 12)]
     # About -3.5. Taking every value as it comes gives about -1.6.
     assert np.log10(np.maximum(bests, 1e-5)).mean() < -2.3
 
 
-@pytest.mark.slow
+@pytest.mark.studies
 def test_the_stand_ins_are_stored_for_bad_runs_and_a_new_sampler_goes_on_alike():
     def holds(seed):
         study = run(unreliable(seed), 36, seed=seed)
@@ -58,7 +58,7 @@ def test_the_stand_ins_are_stored_for_bad_runs_and_a_new_sampler_goes_on_alike()
     assert for_most_seeds(holds, 21)
 
 
-@pytest.mark.slow
+@pytest.mark.studies
 def test_the_walls_of_a_steep_valley_are_no_bad_luck():
     def valley(trial):
         return float((floats(trial) - 0.3) ** 2 @ [1e6, 1e4, 1e2, 1])
@@ -79,7 +79,7 @@ def collapsing(seed):
     return objective
 
 
-@pytest.mark.slow
+@pytest.mark.studies
 def test_collapses_in_nearly_half_of_the_trials_do_not_hold_the_search_back():
     bests = [run(collapsing(seed), 60, seed=seed).best_value for seed in range(SEED, SEED + 7)]
     assert np.log10(np.maximum(bests, 1e-5)).mean() < -2.5
@@ -95,7 +95,7 @@ def test_collapses_are_stored_as_failed_and_a_new_sampler_goes_on_alike():
     assert for_most_seeds(holds)
 
 
-@pytest.mark.slow
+@pytest.mark.studies
 def test_collapses_do_not_blind_the_report():
     def holds(seed):
         study = foreign(collapsing(seed), 60, optuna.samplers.TPESampler, seed)
@@ -113,7 +113,7 @@ def with_a_size(seed):
     return lambda trial: (loss(trial), trial.params["a"])
 
 
-@pytest.mark.slow
+@pytest.mark.studies
 def test_collapses_in_one_of_two_objectives_are_stored_as_failed_and_leave_the_report_sharp():
     def holds(seed):
         study = run(with_a_size(seed), 50, direction=["minimize"] * 2, seed=seed)

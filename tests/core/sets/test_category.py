@@ -12,7 +12,7 @@ from tests.helpers import for_most_seeds, run
     ("function", "category"),
     [(functions.WHITE_NOISE, "noncontractible"), (functions.QUADRATIC, "logarithmic")],
 )
-@pytest.mark.slow
+@pytest.mark.studies
 def test_category(function, category, method):
     def found(seed):
         return get_contraction(run(function, 80, method=method, seed=seed)).category
