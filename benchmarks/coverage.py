@@ -23,10 +23,9 @@ CASES = {
     "three models": (conditions.plain, {task.name: task for task in _MODELS}),
     "ten scalers": (conditions.plain, {task.name: task for task in _SCALERS}),
     "lists": (conditions.lists, conditions.TASKS),
-    **{
-        name: conditions.CONDITIONS[name]
-        for name in ("a constraint", "failures", "feature selection")
-    },
+    "a constraint": (conditions.constraint, conditions.ALL_TASKS),
+    "failures": (conditions.failures, conditions.ALL_TASKS),
+    "feature selection": conditions.CONDITIONS["feature selection"],
 }
 
 
