@@ -25,7 +25,7 @@ from optuna_contraction.core.space.observations import Observations
 
 _N_POLISHED = 3  # So many trials in one spot show that a search has ended there.
 _PATH = np.linspace(0, 1, 9)[:-1, None]  # From a trial towards another.
-_BATCHES = (2, 10, 40)  # Possible starts are tested together, in growing groups.
+_BATCH = 8  # Possible starts that are tested together. Their paths take memory in a wide space.
 
 
 def rival_site(request: Request, whole: Callable[[], Site]) -> tuple[Site, int] | None:
@@ -72,8 +72,9 @@ def _origin(request: Request, whole: Callable[[], Site]) -> int | None:
 
     every = np.arange(len(seen))
     rows = unbeaten(rows, np.append(rows, scattered(seen, every, tuning.N_ORIGINS)))  # A sieve.
-    order = np.argsort(seen.ranks[rows], kind="stable")
-    for batch in filter(len, np.split(rows[order], _BATCHES)):
+    rows = rows[np.argsort(seen.ranks[rows], kind="stable")]
+    for first in range(0, len(rows), _BATCH):
+        batch = rows[first : first + _BATCH]
         beside = cdist(seen.features[batch], seen.features) < tuning.LOCATED
         starts = unbeaten(batch[beside.sum(axis=1) < _N_POLISHED], every)
         if len(starts):
