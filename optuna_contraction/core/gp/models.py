@@ -86,6 +86,7 @@ class Targets:
         usable[np.searchsorted(training.trials, training.failed)] = False
         self.rows: Ints = rows[usable]
         self.values: Floats = values[usable]
+        self.lost: Floats = seen.features[rows[~usable]]
         self.gates: dict[int, tuple[Ints, Floats]] = {}
         if training.failed:
             self.gates[FAILURES] = rows, np.where(usable, -1.0, 1.0)
@@ -105,11 +106,12 @@ class Models:
 
     Attributes:
         rows: The observations behind the objectives' models.
+        lost: The features of the failed trials, which those models do not see.
     """
 
     def __init__(self, seen: Observations, fit: Fit) -> None:
         targets = Targets(seen, fit.training)
-        self.fit = fit
+        self.fit, self.lost = fit, targets.lost
         self.rows, features = targets.rows, seen.features
         self.objectives = Bundle(
             [
@@ -125,9 +127,10 @@ class Models:
             self.gates[source] = gate
             self.limits[source] = float(gate.warp(np.zeros(1))[0])
         if FAILURES in self.gates:
-            # Where failures strike at random, no place is safer than the best trial's.
-            at_best = float(self.gates[FAILURES].mean(targets.centre[None])[0])
-            self.limits[FAILURES] = max(self.limits[FAILURES], at_best + 0.1)
+            # Where most trials fail at random, some place must stay open. Measured at the best
+            # trial, the limit would rise with each failure beside it, and invite the next.
+            safest = float(self.gates[FAILURES].fitted.min())
+            self.limits[FAILURES] = max(self.limits[FAILURES], safest + 0.1)
 
     def expecting(self, features: Floats) -> Models:
         other = copy.copy(self)

@@ -52,12 +52,10 @@ def most_improving(
     if len(pending) and survey.local:  # Far outside its samples the model knows nothing.
         distances = np.linalg.norm(models.objectives.whiten(pending), axis=1)
         pending = pending[distances < 3 * survey.tactics.trust_radius * survey.radius]
-    if len(pending):
-        models = models.expecting(pending)
-        if frontier is not None:
-            frontier = frontier.with_more(
-                models.objectives.mean(pending[models.doubt(pending) <= 0])
-            )
+    if len(pending) or len(models.lost):  # Or failing ground would stay unknown, and so tempting.
+        models = models.expecting(np.vstack([pending, models.lost]))
+    if len(pending) and frontier is not None:
+        frontier = frontier.with_more(models.objectives.mean(pending[models.doubt(pending) <= 0]))
     acquisition = ExpectedImprovement(models, frontier, pull=pull)
     ranked = rank(request, survey, acquisition, candidates, refined)
     head = ranked[:_N_CHECKED]

@@ -69,12 +69,12 @@ def leap(
         peers &= np.isclose(seen.points[rows, branch[0]], branch[1])
     if not peers.any():
         return None
-    pending = request.pending_features[-MAX_PENDING:]
+    taken = np.vstack([request.pending_features[-MAX_PENDING:], targets.lost])
     activity = plateaus.activity
     hypers = models.fit.objectives
     ordered = tuple(j for j in seen.domain.orderable if all(j in h.ordered for h in hypers))
     model = RankModel(
-        seen.domain, seen.features[rows], values, pending, tuning.TEXTURE, activity, ordered
+        seen.domain, seen.features[rows], values, taken, tuning.TEXTURE, activity, ordered
     )
     rows, fitted = rows[peers], model.fitted[peers]
     centre = fitted[np.lexsort((seen.ranks[rows], rows != seen.best))[0]]

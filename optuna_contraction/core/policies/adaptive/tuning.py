@@ -78,6 +78,20 @@ ROUGH = replace(
     charge=2.0,  # Too few samples make any function look rough.
 )
 PRIORS = (SMOOTH, ROUGH)
+# For the model of failures, which sees only two values. Some extreme length scale or trend always
+# fits those exactly, and then vouches for ground where dozens of trials have failed. So these
+# priors are narrow and have no heavy tails. The noise stands for a step, which no term can follow.
+AN_EDGE = replace(
+    SMOOTH,
+    weights=Weights(0.2, 1e-3, 0.75, 0.02, 1e-5, 1e-4, 0.1),
+    weight_sds=Weights(*[0.3] * len(Weights._fields)),
+    scale_sd=lambda n, dim: 0.5,
+    radius_sd=0.4,
+    radius_freedom=1e6,
+    max_log_warp=0.0,
+    freedom=1e6,
+)
+BY_CHANCE = replace(AN_EDGE, weights=Weights(0.2, 1e-4, 0.05, 1e-3, 1e-6, 1e-5, 0.75), charge=2.0)
 MAX_ROTATED = 20  # Beyond this a model has fewer samples than angles, and a record no room.
 
 # Fitting. More often and longer both find more, at a cost in time.
