@@ -9,7 +9,7 @@ import numpy as np
 from optuna.distributions import BaseDistribution
 
 from optuna_contraction.core.arrays import Floats, Mask
-from optuna_contraction.core.evidence.plausibility import limit_at
+from optuna_contraction.core.evidence.levels import limit_at
 from optuna_contraction.core.numerics import computing
 from optuna_contraction.core.sets.measure import Measure
 from optuna_contraction.report.findings import Findings

@@ -9,7 +9,7 @@ from optuna.distributions import CategoricalDistribution
 from plotly.graph_objects import Figure
 
 from optuna_contraction.core.arrays import Floats, Ints, stream
-from optuna_contraction.core.evidence.plausibility import limit_at
+from optuna_contraction.core.evidence.levels import limit_at
 from optuna_contraction.core.numerics import computing
 from optuna_contraction.core.space.axis import Axis
 from optuna_contraction.report.findings import Findings

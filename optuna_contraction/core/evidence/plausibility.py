@@ -23,7 +23,6 @@ from optuna_contraction.core.sets.measure import Sublevels, uniform
 from optuna_contraction.core.space.dominance import front_of
 
 # Chosen on problems with known optima. docs/report.md has the rates, and where they fall short.
-_LIMIT_AT_90, _LIMIT_POWER = 4.36, 0.53
 _ERROR_WEIGHT = 1.5  # On rough ground the optimum is a value that is luckier than most.
 _TEXTURE = Texture(length=0.25, noise=0.04, choice=0.85)
 _MODEL_WEIGHTS = np.array([[0.9], [1.35]])  # The fitted model's surprise, and the rank model's.
@@ -31,11 +30,6 @@ _SHARE_WEIGHT = 1.3
 _FRONT_WEIGHT = 1.5  # One of a front's many points need be less lucky than the one optimum.
 _N_PUSHES, _N_TRIES = 12, 8
 _N_USUAL = 1500
-
-
-def limit_at(level: float) -> float:
-    """A Weibull quantile, since the models' errors have no normal tail."""
-    return float(_LIMIT_AT_90 * (math.log1p(-level) / math.log(0.1)) ** _LIMIT_POWER)
 
 
 class Plausibility:

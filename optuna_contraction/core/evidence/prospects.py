@@ -19,8 +19,8 @@ import numpy as np
 from optuna_contraction.core.arrays import Floats, stream
 from optuna_contraction.core.evidence.descent import around, descended
 from optuna_contraction.core.evidence.funnel import as_funnel
+from optuna_contraction.core.evidence.levels import limit_at
 from optuna_contraction.core.evidence.overview import Overview
-from optuna_contraction.core.evidence.plausibility import limit_at
 from optuna_contraction.core.evidence.standstill import Standstill, standstill_of
 from optuna_contraction.core.sets.measure import uniform
 
