@@ -9,7 +9,7 @@ import pytest
 from optuna_contraction.core.gp.models import Targets, training_set
 from optuna_contraction.core.policies.adaptive.refitting import models_for
 from optuna_contraction.study.history import History
-from tests.helpers import SEED, bowl, for_most_seeds, foreign, run
+from tests.helpers import SEED, bowl, constrain, for_most_seeds, foreign, run
 
 
 def boosting(trial):
@@ -56,14 +56,21 @@ def test_a_converged_search_does_not_turn_to_a_choice_that_always_fails():
     assert for_most_seeds(lambda seed: n_failed(run(objective, 70, seed=seed).trials) <= 6)
 
 
-def test_the_model_of_failures_does_not_vouch_for_settings_that_fail():
+def flagged(trial):
+    loss = boosting(trial)
+    constrain(trial, float(math.isnan(loss)))
+    return 0.0 if math.isnan(loss) else loss
+
+
+@pytest.mark.parametrize("objective", [boosting, flagged])
+def test_no_model_vouches_for_settings_that_fail(objective):
     def misled(seed):
-        study = foreign(boosting, 230, optuna.samplers.RandomSampler, seed)
+        study = foreign(objective, 230, optuna.samplers.RandomSampler, seed)
         early = optuna.create_study()
         early.add_trials(study.trials[:30])
         seen, models = models_of(study)[0], models_of(early)[1]
         chances = np.exp(models.log_feasibility(seen.features[30:]))
-        return seen.failed[30:] & (chances > 0.999)
+        return ~seen.eligible[30:] & (chances > 0.999)
 
     assert np.mean([misled(SEED + i) for i in range(8)]) < 0.003
 

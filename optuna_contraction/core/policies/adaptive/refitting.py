@@ -7,7 +7,7 @@ import numpy as np
 
 from optuna_contraction.core.arrays import Floats
 from optuna_contraction.core.gp.fitting import Effort, fit_flexible
-from optuna_contraction.core.gp.models import FAILURES, Fit, Models, Targets
+from optuna_contraction.core.gp.models import Fit, Models, Targets
 from optuna_contraction.core.gp.posterior import Prior
 from optuna_contraction.core.policies.adaptive import tuning
 from optuna_contraction.core.policies.adaptive.training import with_halo
@@ -86,16 +86,16 @@ def new_fit(
     for source, (rows, values) in targets.gates.items():
         starts = [fit.gates[source] for fit in previous if source in fit.gates]
         data = targets.data(rows, values)
-        gates[source] = fit_flexible(data, starts, _gate_priors(source, values), effort, 0, rng)
+        gates[source] = fit_flexible(data, starts, _gate_priors(values), effort, 0, rng)
     return Fit(targets.training, objectives, gates)
 
 
-def _gate_priors(source: int, values: Floats) -> Sequence[Prior]:
+def _gate_priors(values: Floats) -> Sequence[Prior]:
     """Times and sizes span decades, so a gate is warped. A flag or a max(0, g) has no scale."""
-    if source == FAILURES:
-        return tuning.AN_EDGE, tuning.BY_CHANCE
     levels, counts = np.unique(values, return_counts=True)
-    flat = len(levels) < 3 or (levels[1] > 0 and counts[0] > 1)
+    if len(levels) == 2:
+        return tuning.AN_EDGE, tuning.BY_CHANCE
+    flat = len(levels) == 1 or (levels[1] > 0 and counts[0] > 1)
     return [replace(tuning.SMOOTH, max_log_warp=0.0) if flat else tuning.SMOOTH]
 
 

@@ -78,7 +78,7 @@ ROUGH = replace(
     charge=2.0,  # Too few samples make any function look rough.
 )
 PRIORS = (SMOOTH, ROUGH)
-# For the model of failures, which sees only two values. Some extreme length scale or trend always
+# For failures and flags, which have only two values. Some extreme length scale or trend always
 # fits those exactly, and then vouches for ground where dozens of trials have failed. So these
 # priors are narrow and have no heavy tails. The noise stands for a step, which no term can follow.
 AN_EDGE = replace(
