@@ -129,7 +129,7 @@ def test_it_leaves_out_where_trials_fail_or_are_pruned(error):
         study = foreign(objective, 80, optuna.samplers.RandomSampler, seed)
         return np.mean([p["x"] > 0.6 for p in get_contraction(study).plausible().sample(99, seed)])
 
-    assert for_most_seeds(lambda seed: share_beyond(seed) < 0.1)
+    assert for_most_seeds(lambda seed: share_beyond(seed) < 0.1, 9)
 
 
 def test_it_drops_a_bad_branch_and_samples_only_active_parameters():

@@ -45,15 +45,21 @@ class Closure:
         worst, chosen = np.zeros(len(features)), features[:, self._n_numeric :] > 0
         for source, gate in self._models.gates.items():
             mean, sd = gate.predict(features)
-            surprise = (mean - self._models.limits[source]) / np.hypot(sd, gate.noise)
+            # A flag's noise stands for its step, and is no doubt about the ground beyond.
+            sd = sd if _is_flag(gate.targets) else np.hypot(sd, gate.noise)
+            surprise = (mean - self._models.limits[source]) / sd
             overall, by_choice = self._earned[source]
             own = (chosen * by_choice).max(axis=1, initial=0)
             worst = np.maximum(worst, np.minimum(surprise, np.where(own > 0, own, overall)))
         return worst
 
 
+def _is_flag(margins: Floats) -> bool:
+    return len(np.unique(margins)) < 3
+
+
 def _earned(chosen: Mask, margins: Floats) -> _Earned:
-    shut, is_flag = margins > 0, len(np.unique(margins)) < 3
+    shut, is_flag = margins > 0, _is_flag(margins)
 
     def by(count: int) -> float:
         odds = _ODDS_PER_NO * count
