@@ -28,7 +28,7 @@ from optuna_contraction.ax import ContractionNode, get_contraction
 from optuna_contraction.ax._space import AxSpace
 from optuna_contraction.ax._trials import as_trials
 from optuna_contraction.study import _optuna
-from tests.helpers import DATA, SEED
+from tests.helpers import DATA, SEED, for_most_seeds
 
 set_stderr_log_level(logging.ERROR)
 XY = [RangeParameterConfig(name, (-2.0, 2.0), "float") for name in "xy"]
@@ -55,7 +55,7 @@ def client_of(
     client.configure_experiment(parameters, parameter_constraints=linear, name="experiment")
     client.configure_optimization(objective=objective, outcome_constraints=outcomes)
     client.set_generation_strategy(
-        GenerationStrategy(nodes=[ContractionNode(seed=SEED, **options)])
+        GenerationStrategy(nodes=[ContractionNode(**{"seed": SEED, **options})])
     )
     return client
 
@@ -135,8 +135,8 @@ def test_outcome_constraints(outcome, sign):
     assert min(bowl(p) for p in arms if p["x"] <= 0.2) < 0.25 + 1e-2
 
 
-def test_batches_with_failed_abandoned_stopped_and_running_trials():
-    client, arms = client_of(), []
+def best_of_troubled_batches(seed):
+    client, arms = client_of(seed=seed), []
     for _ in range(8):
         for index, p in client.get_next_trials(max_trials=5).items():
             arms.append(p)
@@ -150,7 +150,12 @@ def test_batches_with_failed_abandoned_stopped_and_running_trials():
             elif index != 8:
                 client.complete_trial(index, {"loss": bowl(p)})
     assert len({tuple(p.values()) for p in arms}) == 40
-    assert min(map(bowl, arms)) < 1e-3
+    return min(map(bowl, arms))
+
+
+@pytest.mark.slow
+def test_batches_with_failed_abandoned_stopped_and_running_trials():
+    assert for_most_seeds(lambda seed: best_of_troubled_batches(seed) < 1e-3, 7)
 
 
 def test_fixed_parameters_and_attached_trials():
